@@ -95,6 +95,8 @@ def test_estimates_are_those_of_the_regression_in_excess_of_the_rate(french, oth
     assert results.restricted_cov_resid.to_numpy() == approx(U.T @ U / 60)
     premia = factors.mean(axis=0) - rate
     sharpe = premia @ np.linalg.solve(np.atleast_2d(np.cov(factors.T, ddof=0)), premia)
+    X = literal.design(factors)
+    delta, U = 1 - np.linalg.lstsq(X, Y, rcond=None)[0][1:].sum(axis=0), literal.residuals(Y, X)
     variance = (1 + sharpe) / 60 / (delta @ np.linalg.solve(U.T @ U / 60, delta))
     assert results.zero_beta_se == approx(np.sqrt(variance))
     assert results.zero_beta_test(0.01).statistic == approx(
@@ -106,13 +108,13 @@ def test_estimates_are_those_of_the_regression_in_excess_of_the_rate(french, oth
 
 
 def test_wald_interval_and_test(black):
+    assert black.zero_beta_se == approx(0.00596513255, rel=1e-8)
     wald = black.zero_beta_confset(method="wald")
     assert wald.intervals[0] == approx(
         stats.norm.interval(0.95, black.zero_beta, black.zero_beta_se)
     )
     assert black.zero_beta_test(wald.intervals[0][1], method="wald").pvalue == approx(0.05)
     assert not wald.exact and "Unreliable" in str(wald)
-    assert "(unreliable)" in str(black.summary())
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -223,7 +225,7 @@ def test_mmc_and_the_bound_reach_the_maximum_of_a_brute_force_search():
         for a in angles[:-1]
         for s in strengths
     ]
-    assert 0 <= round(200 * tight.pvalue) - 1 - max(counts) <= 1
+    assert max(counts) <= round(200 * tight.pvalue) - 1 <= round(200 * bound.pvalue) - 1
     dense = np.linspace(-np.pi / 2, np.pi / 2, 20_000)[:, None]
     assert (
         round(200 * bound.pvalue) - 1

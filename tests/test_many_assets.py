@@ -23,7 +23,7 @@ def test_sign_flip_statistics_are_the_literal_regressions(wide):
     assert many_assets.SignFlips(LeastSquares(Y, X)).statistics(signs) == approx(expected)
     test = wide.sign_flip_test(rng=0)
     assert test.statistic == approx((wide.tvalues.loc["const"] ** 2).max() / 27)
-    assert test.details["local_pvalue"] <= test.pvalue and test.exact
+    assert test.details["local_pvalue"] <= test.pvalue
 
 
 def test_the_case_between_the_two_pvalues_is_called_inconclusive():

@@ -81,6 +81,16 @@ def test_processes_give_the_serial_numbers():
     assert_like_the_serial_run(*study(n_jobs=2))
 
 
+# Python 3.12 warns of any fork in a process that has threads.
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_the_multiprocessing_backend_gives_the_serial_numbers():
+    with joblib.parallel_config(backend="multiprocessing", n_jobs=2):
+        rates, windows = study()
+    serial_rates, serial_windows = study()
+    assert (rates["mc"], rates["elsewhere"]) == (serial_rates["mc"], 1)
+    pd.testing.assert_frame_equal(windows, serial_windows)
+
+
 # Dask leaves sockets to the garbage collector, and its older releases use deprecated calls.
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_a_dask_cluster_gives_the_serial_numbers():

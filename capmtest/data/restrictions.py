@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ def _coefficient_names(sample: Sample) -> dict[str, Hashable]:
                 # Two coefficients that spell the same are out of reach under that spelling.
                 names[name] = None if name in names else i * k + j
     names = {name: place for name, place in names.items() if place is not None}
-    return {name: ("every", j) for j, name in enumerate(sample.exog_names)} | names
+    return names | {name: ("every", j) for j, name in enumerate(sample.exog_names)}
 
 
 def _from_text(restrictions: list[Restriction], width: int, n_equations: int = 1) -> Rows:
@@ -78,6 +79,35 @@ def _equalities(text: Any, names: Names) -> list[Restriction]:
     return restrictions
 
 
+def _spelt(label: Hashable, names: Names) -> str:
+    """A label as the name that restrictions know it by. A pair is (equation, regressor)."""
+    spellings = names_of([label])
+    if isinstance(label, tuple) and len(label) == 2:
+        spellings.insert(0, ":".join(names_of(label)))
+    return next((name for name in spellings if name in names), spellings[0])
+
+
+def _assignments(given: Mapping[Any, Any], names: Names, width: int, n: int) -> Rows:
+    """statsmodels' dictionary: each coefficient, by name or position, equals its value."""
+    restrictions = []
+    values = _numbers("Each value in a dictionary of restrictions", list(given.values()))
+    if values.shape != (len(given),) or not given:
+        raise ValueError(f"A dictionary of restrictions maps names to numbers; got {given!r}.")
+    for label, value in zip(given, values, strict=True):
+        name = _spelt(label, names)
+        place = names.get(name)
+        if isinstance(label, Integral) and 0 <= int(label) < width:
+            if place not in (None, label):
+                raise ValueError(
+                    f"{label} could be a position or a name; write the name as {name!r}."
+                )
+            place = int(label)
+        if place is None:
+            raise unknown_name(name, names)
+        restrictions.append(Restriction({place: 1.0}, float(value), inequality=False))
+    return _from_text(restrictions, width, n)
+
+
 def _rows(argument: str, given: Any, names: Names, width: int, each: str, n: int = 1) -> Rows:
     """Read a matrix that has a column for `each` of `width` variables."""
     if is_text(given):
@@ -89,15 +119,11 @@ def _rows(argument: str, given: Any, names: Names, width: int, each: str, n: int
     weights = np.atleast_2d(_numbers(argument, given))
     if isinstance(given, pd.DataFrame):
         places = []
+        single = {name: place for name, place in names.items() if isinstance(place, int)}
         for label in given.columns:
-            spellings = names_of([label])
-            if isinstance(label, tuple) and len(label) == 2:
-                spellings.insert(0, ":".join(names_of(label)))
-            found = [names[name] for name in spellings if isinstance(names.get(name), int)]
-            if not found:
-                valid = {name: place for name, place in names.items() if isinstance(place, int)}
-                raise unknown_name(spellings[0], valid)
-            places.append(found[0])
+            if (name := _spelt(label, single)) not in single:
+                raise unknown_name(name, single)
+            places.append(single[name])
         if len(set(places)) < len(places):
             raise ValueError(f"{argument} has duplicate labels; give each {each} once.")
         full = np.zeros((len(weights), width))
@@ -153,7 +179,9 @@ def _right_side(
 def uniform_matrices(sample: Sample, R: Any, C: Any, D: Any) -> tuple[Array, Array | None, Array]:
     """R, C and D of R B C = D. C is None for the identity."""
     k, n = len(sample.exog_names), len(sample.endog_names)
-    rows = _rows("R", R, _positions(sample.exog_names), k, "regressor")
+    names = _positions(sample.exog_names)
+    assigns = isinstance(R, Mapping) and D is None
+    rows = _assignments(R, names, k, 1) if assigns else _rows("R", R, names, k, "regressor")
     if C is None:
         return rows.weights, None, _right_side("D", D, rows, n, sample.endog_labels)
     if isinstance(C, pd.DataFrame):
@@ -169,12 +197,16 @@ def uniform_matrices(sample: Sample, R: Any, C: Any, D: Any) -> tuple[Array, Arr
 
 def linear_matrices(sample: Sample, R: Any, q: Any = None) -> tuple[Array, Array]:
     """R and q of R vec(B) = q, with vec(B) running equation after equation."""
-    # A pair is statsmodels' (R, q), unless it is two rows of one length.
-    if isinstance(R, tuple) and len(R) == 2 and q is None and np.shape(R[0]) != np.shape(R[1]):
-        R, q = R
     k, n = len(sample.exog_names), len(sample.endog_names)
+    # A pair is statsmodels' (R, q), unless it can only be two rows.
+    is_pair = isinstance(R, tuple) and len(R) == 2 and q is None and not is_text(R)
+    if is_pair and (
+        np.shape(R[0]) != np.shape(R[1]) or n * k == 1 or isinstance(R[0], str | Mapping)
+    ):
+        R, q = R
     each = f"coefficient ({n} equations of {k}, equation after equation)"
-    rows = _rows("R", R, _coefficient_names(sample), n * k, each, n)
+    names, assigns = _coefficient_names(sample), isinstance(R, Mapping) and q is None
+    rows = _assignments(R, names, n * k, n) if assigns else _rows("R", R, names, n * k, each, n)
     return rows.weights, _right_side("q", q, rows, 1, None)[:, 0]
 
 
@@ -187,8 +219,12 @@ def constraint_rows(sample: Sample, text: Any, inequality: bool) -> Rows:
     return _from_text(restrictions, n * len(sample.exog_names), n)
 
 
-def describe(given: Any, otherwise: str) -> str:
-    """The restrictions in the user's own words, if they came as text."""
+def describe(given: Any, otherwise: str, assigns: bool = False) -> str:
+    """The restrictions in the user's own words, if they came as text or a dictionary of values."""
+    if assigns and isinstance(given, Mapping):
+        names = (":".join(names_of(k)) if isinstance(k, tuple) else k for k in given)
+        shown = (f"coefficient {name}" if isinstance(name, Integral) else name for name in names)
+        return ", ".join(f"{name} = {x}" for name, x in zip(shown, given.values(), strict=True))
     if not is_text(given):
         return otherwise
     return given if isinstance(given, str) else ", ".join(given)

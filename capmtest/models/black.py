@@ -22,7 +22,7 @@ from capmtest.reporting import model_tables
 from capmtest.reporting.hypothesis_test import HypothesisTest
 from capmtest.reporting.tables import TableSummary
 from capmtest.reporting.zero_beta_set import ZeroBetaSet
-from capmtest.simulation.families import ErrorFamily
+from capmtest.simulation.families import ErrorFamily, refuse_family
 from capmtest.simulation.parallel import Seed
 from capmtest.statistics.zero_beta import ZeroBetaFit
 from capmtest.storage import stored_as
@@ -56,7 +56,7 @@ class BlackCAPM(FactorModel):
     """
 
     def __init__(self, endog: Any, exog: Any, missing: str = "raise") -> None:
-        self._adopt(returns_sample(endog, exog, None, missing))
+        self._start(returns_sample(endog, exog, None, missing))
         warn_of_zero_cost_benchmarks(self._sample.exog_names[1:])
 
     def fit(self) -> BlackCAPMResults:
@@ -175,7 +175,9 @@ class BlackCAPMResults(FactorModelResults):
         >>> p == sorted(p)
         True
         """
-        procedure = Procedure(self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress)
+        procedure = Procedure(
+            self._sample, self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress
+        )
         check_statistic(self._fit, statistic, _STATISTICS, maxlags)
         fields = efficiency_fields(procedure, self._black, method, statistic, maxlags)
         restricted = self._black.params if statistic == "lr" else None
@@ -228,8 +230,11 @@ class BlackCAPMResults(FactorModelResults):
         >>> results.zero_beta_test(0.004).reject(), results.zero_beta_test(0.1).reject()
         (False, True)
         """
-        procedure = Procedure(self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress)
+        procedure = Procedure(
+            self._sample, self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress
+        )
         check_statistic(self._fit, statistic, _STATISTICS, maxlags)
+        refuse_family("value", value)
         black, value = self._black, finite_number("value", value)
         fields = procedure.run(rate_pivot(black, value, statistic, maxlags), method)
         fields["n_restrictions"] = self._fit.n_equations
@@ -285,7 +290,10 @@ class BlackCAPMResults(FactorModelResults):
         >>> ct.BlackCAPM(*sample).fit().zero_beta_confset(dist="t", rng=0).is_bounded
         False
         """
-        procedure = Procedure(self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress)
+        refuse_family("alpha", alpha)
+        procedure = Procedure(
+            self._sample, self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress
+        )
         check_statistic(self._fit, statistic, _STATISTICS, maxlags)
         return zero_beta_set(procedure, self._black, alpha, method, statistic, maxlags, bounds)
 
@@ -332,5 +340,8 @@ class BlackCAPMResults(FactorModelResults):
         >>> steps["intercepts"].reject(), steps["slopes"].reject()
         (False, True)
         """
-        procedure = Procedure(self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress)
+        procedure = Procedure(
+            self._sample, self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress
+        )
+        refuse_family("kind", kind)
         return self._test(*spanning_fields(procedure, self._black, kind, method))

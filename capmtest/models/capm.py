@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from capmtest.data.columns import Block
-from capmtest.data.sample import with_constant, without_constant
+from capmtest.data.sample import CONSTANT, with_constant
 from capmtest.docstrings import documented
 from capmtest.models.procedure import require_nonsingular
 from capmtest.models.regression import MultivariateRegression
@@ -28,7 +29,13 @@ class FactorModel(MultivariateRegression):
         return self._fit.n_regressors - 1
 
     def _completed(self, exog: Block) -> Block:
-        return with_constant(without_constant(exog) if len(exog.columns) > self._n_given else exog)
+        # A factor may be 1 too, so the constant is known by its name, or by being one too many.
+        if exog.index is not None and self._sample.labelled:
+            keep = np.array([name != CONSTANT for name in exog.names])
+        else:
+            ones = np.flatnonzero((exog.values == 1).all(axis=0))[: len(exog.names) > self._n_given]
+            keep = ~np.isin(np.arange(len(exog.names)), ones)
+        return with_constant(replace(exog, values=exog.values[:, keep], columns=exog.columns[keep]))
 
 
 class FactorModelResults(MultivariateRegressionResults):

@@ -43,9 +43,6 @@ class Estimates(Report, LikelihoodModelResults):
             use_t=True,
         )
 
-    def _fields(self) -> dict[str, Any]:
-        return {"model": self.model}
-
     @property
     def _tvalues(self) -> Array:
         return self._fit.params / self._fit.bse

@@ -13,7 +13,13 @@ from capmtest.data.sample import returns_sample
 from capmtest.docstrings import documented
 from capmtest.models import many_assets
 from capmtest.models.capm import FactorModel, FactorModelResults
-from capmtest.models.procedure import PRETEST_ALPHA, Fields, Procedure, require_nonsingular
+from capmtest.models.procedure import (
+    PRETEST_ALPHA,
+    Fields,
+    Procedure,
+    breached,
+    require_nonsingular,
+)
 from capmtest.models.uniform import MAXLAGS, check_statistic, row_pivot, uniform_pivot
 from capmtest.reporting import model_tables
 from capmtest.reporting.active_portfolio import ActivePortfolio
@@ -56,7 +62,7 @@ class ExcessReturnCAPM(FactorModel):
     """
 
     def __init__(self, endog: Any, exog: Any, rf: Any = None, missing: str = "raise") -> None:
-        self._adopt(returns_sample(endog, exog, rf, missing))
+        self._start(returns_sample(endog, exog, rf, missing))
 
     def fit(self) -> ExcessReturnCAPMResults:
         """Estimate the alphas and betas by least squares.
@@ -150,7 +156,7 @@ class ExcessReturnCAPMResults(FactorModelResults):
         """
         form, (first, second) = self._grs, self._grs.df
         mean, deviation = noncentral.null_moments(first, second)
-        fields = closed_form_fields("analytic", "normal", form)
+        fields = breached(closed_form_fields("analytic", "normal", form), self._sample)
         fields |= {"statistic_name": "F statistic", "statistic": form.value}
         fields["details"] = {"w": form.value * first / second, "w_mean": mean, "w_std": deviation}
         return self._alpha_test(fields, "GRS test")
@@ -199,7 +205,9 @@ class ExcessReturnCAPMResults(FactorModelResults):
         >>> test.method, round(test.pvalue - test.max_pvalue, 3)
         ('mmc', 0.025)
         """
-        procedure = Procedure(self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress)
+        procedure = Procedure(
+            self._sample, self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress
+        )
         check_statistic(self._fit, statistic, ("lr", "wald", "lm", "hac"), maxlags)
         pivot = row_pivot(self._fit, self._zero_alphas, statistic, maxlags)
         return self._alpha_test(procedure.run(pivot, method), "Efficiency test")
@@ -213,11 +221,11 @@ class ExcessReturnCAPMResults(FactorModelResults):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> HypothesisTest:
-        """Gungor and Luger's exact test of zero alphas, for any number of assets.
+        """Gungor and Luger's bounds test of zero alphas, for any number of assets.
 
-        It assumes only that each date's errors are symmetric about zero, given the factors and the
-        other dates. The statistic is the largest (R - U) / U over the assets, with R and U the
-        sums of squares without and with the intercept.
+        The statistic is the largest (R - U) / U over the assets, with R and U the sums of squares
+        without and with the intercept. The test is not exact: it flips the signs of estimated
+        residuals, so one volatile date with extreme factors can make it reject a true null.
 
         Parameters
         ----------

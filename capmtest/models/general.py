@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,6 +16,7 @@ from capmtest.models.procedure import (
     DrawsAt,
     Fields,
     Procedure,
+    assuming,
     require_nonsingular,
     with_bound_note,
     with_note,
@@ -31,6 +33,7 @@ from capmtest.statistics.whitening import mean_squares, whiten
 Pair = tuple[Array, Array]
 
 _STARTS = 12
+GLOBAL_MINIMUM = "that the search for the restricted estimates found the best ones"
 
 
 def _choose(procedure: Procedure, method: str | None, asymptotic: bool) -> str:
@@ -82,7 +85,8 @@ def linear_fields(
         )
     simulate = partial(hypothesis.null_log_ratios, fit=fit, error_root=fit.error_root(params))
     pair, df = bounding_pair(hypothesis.weights), len(hypothesis.values)
-    return _fields(procedure, method, log_ratio, df, pair, procedure.draws_of(simulate)), params
+    fields = _fields(procedure, method, log_ratio, df, pair, procedure.draws_of(simulate))
+    return (fields if log_ratio < np.log(2) else assuming(fields, GLOBAL_MINIMUM)), params
 
 
 def nonlinear_fields(
@@ -104,7 +108,7 @@ def nonlinear_fields(
         pair = bounding_pair(weights.reshape(-1, n, k))
     local = partial(_local_draws, procedure, problem, solution.params)
     fields = _fields(procedure, method, solution.log_ratio, solution.n_equalities, pair, local)
-    return fields, solution.params
+    return (assuming(fields, GLOBAL_MINIMUM) if solution.log_ratio else fields), solution.params
 
 
 def _observed_solution(problem: ConstrainedProblem) -> Solution:
@@ -126,17 +130,22 @@ def _observed_solution(problem: ConstrainedProblem) -> Solution:
 
 
 def _check_pair(problem: ConstrainedProblem, solution: Solution, pair: Pair) -> None:
-    """Moving B in any way that keeps R B C must keep the constraints."""
+    """Moving B in any way that keeps R B C must leave every constraint's value as it is.
+
+    That it still meets them near the estimates is not enough: the true B may lie elsewhere.
+    """
     R, C = pair
-    fixed = np.kron(R @ problem.left, C.T @ problem.right.T)
-    free, at = linalg.null_space(fixed), problem.position(solution.params)
-    sizes = np.repeat([1, 10, 100], [2, 2, 4])
-    moves = np.random.default_rng(0).standard_normal((free.shape[1], len(sizes))) * sizes
-    for move in (free @ moves).T:
-        if not problem.violation(at + move, at) < 1e-5 * (1 + np.linalg.norm(move)):
+    free = linalg.null_space(np.kron(R @ problem.left, C.T @ problem.right.T))
+    random, restricted = np.random.default_rng(0), problem.position(solution.params)
+    for distance, size in itertools.product((0, 1, 30), (1, 10, 100, 1000)):
+        start = restricted + distance * random.standard_normal(len(free))
+        with np.errstate(all="ignore"):
+            changes = problem.changes_along(start, free @ random.normal(0, size, free.shape[1]))
+        if changes:
             raise ValueError(
-                "R and C do not bound these constraints: some coefficients with the same R B C "
-                "break them. Add the rows and columns that they involve, or leave R and C out."
+                "R and C do not bound these constraints: their values change with coefficients "
+                "that R B C leaves free. Add the rows and columns that they involve, or leave R "
+                "and C out."
             )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from capmtest.exceptions import SampleError
 from capmtest.models.procedure import Fields
-from capmtest.reporting.inference import closed_form_fields
+from capmtest.reporting.inference import FLIPS_RESIDUALS, closed_form_fields
 from capmtest.simulation.engine import Engine
 from capmtest.simulation.families import ErrorFamily, Shape, Size
 from capmtest.simulation.parallel import Seed
@@ -41,7 +41,7 @@ def sign_flip_fields(
     verdict = "rejected" if bound <= 0.05 else "inconclusive" if local <= 0.05 else "not rejected"
     return {
         "method": "bound",
-        "exact": True,
+        "exact": False,
         "errors": engine.family.name,
         "n_sims": engine.n_sims,
         "seed": engine.seed,
@@ -51,8 +51,9 @@ def sign_flip_fields(
         "null_distribution": draws[:, 1],
         "details": {"local_pvalue": local},
         "notes": (
-            f"At 5%: {verdict}. The p-value is a conservative bound. A local p-value above the "
-            "level confirms a non-rejection; a level between the two settles nothing.",
+            f"At 5%: {verdict}. A local p-value above the level confirms a non-rejection; a "
+            "level between the two p-values settles nothing.",
+            FLIPS_RESIDUALS,
         ),
     }
 

@@ -5,18 +5,27 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from capmtest.arguments import one_of, probability, quoted
+from capmtest.data.gaps import calendar_positions
+from capmtest.data.lags import shifted_response
+from capmtest.data.sample import Sample
 from capmtest.exceptions import SampleError, warn
-from capmtest.reporting.inference import FAMILY_REJECTED, METHODS, closed_form_fields, method_fields
+from capmtest.reporting.inference import (
+    EXOGENOUS,
+    FAMILY_REJECTED,
+    METHODS,
+    closed_form_fields,
+    method_fields,
+)
 from capmtest.reporting.shape_set import ShapeSet
 from capmtest.simulation.engine import Engine, Statistic
-from capmtest.simulation.families import ErrorFamily, Shape, as_family
+from capmtest.simulation.families import ErrorFamily, Shape, as_family, is_users_own
 from capmtest.simulation.goodness_of_fit import fit_pvalues
 from capmtest.simulation.maximise import Maximum
 from capmtest.simulation.parallel import Seed
@@ -63,6 +72,7 @@ class Procedure:
 
     def __init__(
         self,
+        sample: Sample,
         fit: LeastSquares,
         dist: str | ErrorFamily,
         pretest_alpha: float,
@@ -72,7 +82,8 @@ class Procedure:
         progress: bool | None,
     ) -> None:
         self.fit, self.family = fit, as_family(dist)
-        self.engine = Engine(self.family, fit.endog.shape, n_sims, rng, n_jobs, progress)
+        self.sample, gaps = sample, partial(calendar_positions, sample.index)
+        self.engine = Engine(self.family, fit.endog.shape, n_sims, rng, n_jobs, progress, gaps)
         pretest_alpha = probability("pretest_alpha", pretest_alpha, allow_zero=True)
         if not self.family.pretested and pretest_alpha not in (0, PRETEST_ALPHA):
             raise ValueError(f"{self.family.name} has no pretest; leave pretest_alpha out.")
@@ -163,11 +174,25 @@ class Procedure:
     def how(self, method: str, simulated: bool) -> Fields:
         """The fields that say how an answer was reached."""
         draws = {"n_sims": self.engine.n_sims, "seed": self.engine.seed} if simulated else {}
-        return method_fields(method, self._errors(method)) | draws
+        family, given = self.family, [EXOGENOUS]
+        if not family.known and method != "mc":
+            given.append("a true shape among the candidates")
+        if family.spherical and is_users_own(family):
+            given.append("errors that are spherical, as their family declares")
+        if simulated and self.engine.kept_dates is not None:
+            given.append(
+                f"errors that run through all {self.engine.kept_dates[-1] + 1} dates, those left out too"
+            )
+        elif family.serial:
+            given.append("consecutive dates")
+        if family.search_budget:
+            given.append("that the search over each asset's shape found the maximum")
+        fields = method_fields(method, self._errors(method)) | draws | {"assumptions": tuple(given)}
+        return breached(fields, self.sample)
 
     def closed(self, method: str, form: ClosedForm) -> Fields:
         """A test's fields, from a closed form."""
-        return closed_form_fields(method, self._errors(method), form)
+        return closed_form_fields(method, self._errors(method), form) | self.how(method, False)
 
     def draws_of(self, statistic: Statistic) -> DrawsAt:
         """Simulates the statistic at any shapes."""
@@ -186,7 +211,7 @@ class Procedure:
             raise SampleError("The statistic is undefined: the residuals tested are collinear.")
         shapes = self.shapes(best_fit)
         best = Maximum(self.engine, shapes, draws_at, lambda x: monte_carlo_pvalue(observed, x))
-        fields = self.how(method, simulated=True) | {"pvalue": best.pvalue, "notes": ()}
+        fields = {"notes": ()} | self.how(method, simulated=True) | {"pvalue": best.pvalue}
         fields |= {"null_distribution": report(best.outcome), "shape": best.shape or None}
         if best_fit and not self.family.known:
             fields["notes"] += (f"Simulated at the best fit: {self.family.describe(best.shape)}.",)
@@ -197,7 +222,7 @@ class Procedure:
                 "profile": self.shape_series(best.profile, shapes),
                 "pretest_alpha": self.pretest_alpha,
                 "shape_confset": self.pretest,
-                "notes": self.search_notes(),
+                "notes": fields["notes"] + self.search_notes(),
             }
         if failed := int(np.isnan(best.outcome).sum()):
             fields["notes"] += (f"{failed} draws gave no statistic, and count as larger.",)
@@ -225,6 +250,29 @@ class Procedure:
 def statistic_fields(pivot: Pivot) -> Fields:
     """The statistic as a test reports it."""
     return {"statistic_name": pivot.name, "statistic": float(pivot.report(pivot.observed))}
+
+
+def exogeneity_breach(sample: Sample) -> str | None:
+    """Why the errors cannot be independent of the regressors, if the data show it."""
+    found = shifted_response(sample.endog, sample.exog)
+    if found is None:
+        return None
+    regressor, response, lag = found
+    return (
+        f"The regressor {sample.exog_names[regressor]!r} is {'lag' if lag > 0 else 'lead'} "
+        f"{abs(lag)} of the response {sample.endog_names[response]!r}, so the errors are not "
+        "independent of the regressors. No test is exact then, and near a unit root they reject "
+        "far too often. Leave it out to have exact tests."
+    )
+
+
+def breached(fields: Fields, sample: Sample) -> Fields:
+    breach = exogeneity_breach(sample)
+    return with_note(fields, breach) | {"exact": False} if breach else fields
+
+
+def assuming(fields: Fields, assumption: str) -> Fields:
+    return fields | {"assumptions": (*fields["assumptions"], assumption)}
 
 
 def with_note(fields: Fields, note: str) -> Fields:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,7 +17,8 @@ from capmtest.data.rank import check_rank
 from capmtest.data.sample import Sample, regression_sample
 from capmtest.data.windows import windows
 from capmtest.docstrings import documented
-from capmtest.models.procedure import require_nonsingular
+from capmtest.exceptions import warn
+from capmtest.models.procedure import exogeneity_breach, require_nonsingular
 from capmtest.models.results import MultivariateRegressionResults
 from capmtest.models.subperiods import SubperiodResults
 from capmtest.simulation.parallel import check_options
@@ -53,7 +55,12 @@ class MultivariateRegression(Stored, LikelihoodModel):
     _formula_categories: ClassVar[bool] = True
 
     def __init__(self, endog: Any, exog: Any, missing: str = "raise") -> None:
-        self._adopt(regression_sample(endog, exog, missing))
+        self._start(regression_sample(endog, exog, missing))
+
+    def _start(self, sample: Sample) -> None:
+        self._adopt(sample)
+        if breach := exogeneity_breach(sample):
+            warn(breach)
 
     def _adopt(self, sample: Sample, formula: Formula | None = None) -> None:
         check_rank(sample)
@@ -65,14 +72,16 @@ class MultivariateRegression(Stored, LikelihoodModel):
         self.nobs, self.df_resid = self._fit.nobs, self._fit.df_resid
         self.df_model = self._fit.n_regressors - self._fit.has_constant
 
-    def _fields(self) -> dict[str, Any]:
+    def __stored__(self) -> dict[str, object]:
         return {"sample": self._sample, "formula": self._formula}
 
-    @classmethod
-    def _from_fields(cls, fields: dict[str, Any]) -> Any:
-        model = cls.__new__(cls)
-        model._adopt(**fields)
-        return model
+    def __restore__(self, sample: Sample, formula: Formula | None) -> None:
+        self._adopt(sample, formula)
+
+    def select_rows(self, rows: Any) -> Any:
+        twin = copy.copy(self)
+        twin._adopt(self._sample.take(rows), self._formula)
+        return twin
 
     @property
     def formula(self) -> str | None:
@@ -110,10 +119,11 @@ class MultivariateRegression(Stored, LikelihoodModel):
             if kwargs["rf"] not in frame:
                 raise ValueError(f"rf={kwargs['rf']!r} is not a column: {quoted(frame.columns)}.")
             kwargs["rf"] = frame[kwargs["rf"]]
-        parsed = Formula.parse(formula, frame)
-        environment = patsy.EvalEnvironment.capture(kwargs.pop("eval_env", 0), reference=1)
-        endog, exog = parsed.evaluate(environment, cls._formula_categories)
-        model = cls(endog, exog.drop(columns=drop_cols or []), **kwargs)
+        scope = kwargs.pop("eval_env", 0)
+        scope = patsy.EvalEnvironment([]) if isinstance(scope, int) and scope == -1 else scope
+        parsed = Formula.parse(formula, frame, patsy.EvalEnvironment.capture(scope, reference=1))
+        endog, exog = parsed.evaluate(cls._formula_categories)
+        model = cls(endog, exog if drop_cols is None else exog.drop(columns=drop_cols), **kwargs)
         model._formula = parsed
         return model
 

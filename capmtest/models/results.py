@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -106,9 +107,10 @@ class MultivariateRegressionResults(Estimates):
 
         Parameters
         ----------
-        R : str, array_like or DataFrame
-            Restrictions on the regressors: ``"SMB = 0, HML = 0"``, an (r, k) array, or a frame
-            whose columns name regressors (those left out get zero).
+        R : str, dict, array_like or DataFrame
+            Restrictions on the regressors: ``"SMB = 0, HML = 0"``, the same as
+            ``{"SMB": 0, "HML": 0}``, an (r, k) array, or a frame whose columns name regressors
+            (those left out get zero). With `D`, a dictionary is one row of weights.
         C : str, array_like or DataFrame, optional
             Combinations of equations: ``"a - b, b - c"``, an (n, c) array, or a frame whose rows
             name equations. By default each equation.
@@ -136,13 +138,15 @@ class MultivariateRegressionResults(Estimates):
         >>> results.uniform_test("factor2 = 0, factor3 = 0, factor4 = 0").reject()
         True
         """
-        procedure = Procedure(self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress)
+        procedure = Procedure(
+            self._sample, self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress
+        )
         hypothesis = UniformHypothesis.reduced(*uniform_matrices(self._sample, R, C, D))
         fields = uniform_fields(
             procedure, hypothesis, one_of("statistic", statistic, STATISTICS), method
         )
         where = "every equation" if C is None else describe(C, "the combinations of equations in C")
-        null = f"{describe(R, 'R B = D')}{' (equal to D)' * (D is not None)}, in {where}"
+        null = f"{describe(R, 'R B = D', D is None)}{' (equal to D)' * (D is not None)}, in {where}"
         restricted = hypothesis.restricted_params(self._fit)
         return self._test(fields, restricted, title="Test of a uniform hypothesis", null=null)
 
@@ -166,10 +170,11 @@ class MultivariateRegressionResults(Estimates):
 
         Parameters
         ----------
-        R : str, array_like or DataFrame
+        R : str, dict, array_like or DataFrame
             Text that names coefficients as ``equation:regressor``, where a regressor alone stands
-            for it in every equation; an (m, k n) array, equation after equation; or a frame whose
-            columns are such names or (equation, regressor) pairs.
+            for it in every equation; a dictionary from such names to their values, as in
+            statsmodels; an (m, k n) array, equation after equation; or a frame whose columns are
+            such names or (equation, regressor) pairs. With `q`, a dictionary is one row of weights.
         q : float, array_like or Series, optional
             The values; by default zero, or what the text gives.
         {dist}
@@ -192,9 +197,11 @@ class MultivariateRegressionResults(Estimates):
         >>> test.method, test.reject()
         ('bound', True)
         """
-        procedure = Procedure(self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress)
+        procedure = Procedure(
+            self._sample, self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress
+        )
         fields, restricted = linear_fields(procedure, self._linear_hypothesis(R, q), method)
-        null = describe(R, "R vec(B) = q") + " (equal to q)" * (q is not None)
+        null = describe(R, "R vec(B) = q", q is None) + " (equal to q)" * (q is not None)
         return self._test(fields, restricted, title="Test of linear restrictions", null=null)
 
     @documented
@@ -245,7 +252,9 @@ class MultivariateRegressionResults(Estimates):
         >>> results.nonlinear_test(ineq=lambda B: B.loc["market"].prod() - 2).reject()
         True
         """
-        procedure = Procedure(self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress)
+        procedure = Procedure(
+            self._sample, self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress
+        )
         equalities = Constraints.of("eq", eq, self._sample, self._fit.params)
         inequalities = Constraints.of("ineq", ineq, self._sample, self._fit.params)
         if not (equalities or inequalities):
@@ -253,7 +262,9 @@ class MultivariateRegressionResults(Estimates):
         pair = None
         if R is not None or C is not None:
             R = np.eye(self._fit.n_regressors) if R is None else R
-            rows, columns, values = uniform_matrices(self._sample, R, C, None)
+            rows, columns, values = uniform_matrices(
+                self._sample, R, C, 0 if isinstance(R, Mapping) else None
+            )
             bound = UniformHypothesis.reduced(rows, columns, 0 * values)
             pair = bound.R, bound.combined(np.eye(self._fit.n_equations))
         fields, restricted = nonlinear_fields(procedure, equalities, inequalities, pair, method)
@@ -296,7 +307,7 @@ class MultivariateRegressionResults(Estimates):
         >>> results.shape_confset(ct.StudentT([2, 3, 100]), rng=0).values
         [100.0]
         """
-        procedure = Procedure(self._fit, dist, 0, n_sims, rng, n_jobs, progress)
+        procedure = Procedure(self._sample, self._fit, dist, 0, n_sims, rng, n_jobs, progress)
         if not procedure.family.pretested:
             raise ValueError(
                 f"{procedure.family.name} has no shape set; use dist='t' or 'mixture'."
@@ -343,5 +354,7 @@ class MultivariateRegressionResults(Estimates):
         >>> list(results.diagnostics(rng=0).summary_frame().index)
         ['skewness', 'kurtosis', 'skewness_kurtosis', 'engle', 'lee_king', 'variance_ratio']
         """
-        procedure = Procedure(self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress)
+        procedure = Procedure(
+            self._sample, self._fit, dist, pretest_alpha, n_sims, rng, n_jobs, progress
+        )
         return diagnose(procedure, lags, self._sample.endog_labels)

@@ -62,12 +62,12 @@ class SubperiodResults(Report):
         self._results_class = type(model.fit())
 
         def fit(rows: Any) -> Any:
-            return model._from_fields(model._fields() | {"sample": model._sample.take(rows)}).fit()
+            return model.select_rows(rows).fit()
 
         fitted = {name: _attempt(partial(fit, rows)) for name, rows in windows.items()}
         self.results, self.failures = _split(fitted)
 
-    def _fields(self) -> dict[str, Any]:
+    def __stored__(self) -> dict[str, Any]:
         names = ("model", "windows", "n_jobs", "progress")
         return {name: getattr(self, f"_{name}") for name in names}
 

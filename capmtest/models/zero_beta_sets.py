@@ -11,8 +11,8 @@ import pandas as pd
 from scipy import optimize
 
 from capmtest.arguments import probability
-from capmtest.models.procedure import Procedure
-from capmtest.models.zero_beta_tests import hac_curves, rate_pivot, wald_form
+from capmtest.models.procedure import Procedure, assuming
+from capmtest.models.zero_beta_tests import FINE_ENOUGH, hac_curves, rate_pivot, wald_form
 from capmtest.reporting.zero_beta_set import ZeroBetaSet
 from capmtest.simulation.families import Shape
 from capmtest.simulation.maximise import Maximum
@@ -180,6 +180,8 @@ def zero_beta_set(
     pieces = [(max(black.rate_at(a), least), min(black.rate_at(b), most)) for a, b in slopes]
     pieces = [(float(low), float(high)) for low, high in pieces if low <= high]
     rates = pd.Index(_plot_rates(black, pieces, curve.estimate), name="zero_beta")
+    how = procedure.how(method, simulated=method not in pivot.forms)
+    how = assuming(how, FINE_ENOUGH) if statistic == "hac" else how
     return ZeroBetaSet(
         intervals=pieces,
         estimate=curve.estimate,
@@ -188,6 +190,6 @@ def zero_beta_set(
         pvalues=pd.Series(pvalues(black.slope_at(rates.to_numpy())), rates, name="pvalue"),
         bounds=bounds,
         shape_confset=procedure.pretest if method == "mmc" else None,
-        notes=procedure.search_notes() if method == "mmc" else (),
-        **procedure.how(method, simulated=method not in pivot.forms),
+        **how
+        | {"notes": how.get("notes", ()) + (procedure.search_notes() if method == "mmc" else ())},
     )

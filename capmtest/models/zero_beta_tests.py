@@ -13,6 +13,7 @@ from capmtest.models.procedure import (
     Fields,
     Pivot,
     Procedure,
+    assuming,
     statistic_fields,
     with_bound_note,
 )
@@ -25,6 +26,8 @@ from capmtest.statistics.hac import HacCurves, crossing_events, hac_statistic
 from capmtest.statistics.sweep import Counts
 from capmtest.statistics.whitening import mean_squares, whiten
 from capmtest.statistics.zero_beta import ZeroBetaFit
+
+FINE_ENOUGH = "that the search over the zero-beta rate missed nothing"
 
 
 def wald_form(black: ZeroBetaFit, rate: float) -> ClosedForm:
@@ -104,7 +107,7 @@ def _lr_draws(procedure: Procedure, black: ZeroBetaFit, method: str) -> DrawsAt:
         return zero_beta.null_smallest(numbers[:, :6], black.angle, strength)
 
     def maximised(numbers: Array) -> Array:
-        worst = zero_beta.least_favourable(numbers, black.smallest, black.angle)
+        worst = zero_beta.least_favourable(numbers, black.smallest)
         return zero_beta.null_smallest(numbers, *worst)
 
     picks: dict[str, Callable[[Array], Array]] = {"bound": bound, "lmc": local, "mmc": maximised}
@@ -138,4 +141,4 @@ def _hac_efficiency(
         return draws
 
     draws_at = bound if method == "bound" else procedure.draws_of(pivot.simulate)
-    return fields | procedure.simulated(method, pivot.observed, draws_at)
+    return assuming(fields | procedure.simulated(method, pivot.observed, draws_at), FINE_ENOUGH)

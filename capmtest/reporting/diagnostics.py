@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from capmtest.reporting import formatting
-from capmtest.reporting.inference import FAMILY_REJECTED, Inference
+from capmtest.reporting.inference import FAMILY_REJECTED, Inference, floor_note
 from capmtest.reporting.shape_set import ShapeSet
 from capmtest.reporting.tables import Table, TableSummary
+from capmtest.simulation.pvalues import smallest_pvalue
 from capmtest.storage import stored_as
 
 NULLS = {
@@ -59,6 +60,17 @@ class Diagnostics(Inference):
     def _row(self) -> dict[str, Any]:
         return dict(self.system["pvalue"])
 
+    def _floor_notes(self) -> list[str]:
+        assert self.n_sims is not None
+        pretest = 0.0 if self.shape_confset is None else self.shape_confset.alpha
+        pvalues = self.system["pvalue"].to_numpy()
+        notes = (
+            floor_note("A p-value", self.n_sims, level)
+            for rows, level in ((pvalues[:3], 0.0), (pvalues[3:], pretest))
+            if rows.min() <= smallest_pvalue(self.n_sims, level)
+        )
+        return list(dict.fromkeys(notes))
+
     def summary(self) -> TableSummary:
         facts = [*self._method_rows(), ("Lags", str(self.lags))]
         notes = [
@@ -79,7 +91,10 @@ class Diagnostics(Inference):
             for name, statistic, pvalue in self.system.itertuples()
         ]
         results = Table(rows, ("", "null", "statistic", "p-value"))
-        return TableSummary([Table(facts, title="Residual diagnostics"), results], notes)
+        return TableSummary(
+            [Table(facts, title="Residual diagnostics"), results],
+            [*notes, *self.notes, *self._floor_notes()],
+        )
 
     def summary_frame(self) -> pd.DataFrame:
         return self.system.copy()

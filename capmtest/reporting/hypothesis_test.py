@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,10 +11,10 @@ import pandas as pd
 from capmtest.arguments import probability
 from capmtest.docstrings import documented
 from capmtest.reporting import formatting, plots
-from capmtest.reporting.inference import FAMILY_REJECTED, Inference
+from capmtest.reporting.inference import FAMILY_REJECTED, FLIPS_RESIDUALS, Inference, floor_note
 from capmtest.reporting.shape_set import ShapeSet
 from capmtest.reporting.tables import Table, TableSummary
-from capmtest.simulation.pvalues import check_resolution
+from capmtest.simulation.pvalues import check_resolution, smallest_pvalue
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import ClosedForm
 from capmtest.storage import stored_as
@@ -28,7 +29,14 @@ _DETAIL_NAMES = {
 }
 
 
-@stored_as("test")
+def _corrected(fields: Mapping[str, object]) -> Mapping[str, object]:
+    """Format 1 called the sign-flip test exact."""
+    if fields["title"] == "Sign-flip test" and fields["exact"]:
+        return {**fields, "exact": False, "notes": (FLIPS_RESIDUALS,)}
+    return fields
+
+
+@stored_as("test", _corrected)
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HypothesisTest(Inference):
     """The result of a test.
@@ -44,7 +52,9 @@ class HypothesisTest(Inference):
     exact : bool
         Whether the level holds in finite samples, given the assumed `errors`.
     null, errors : str
-        The hypothesis and the assumption, in words.
+        The hypothesis and the errors' family, in words.
+    assumptions : tuple of str
+        What else `exact` rests on.
     n_sims, seed : int or None
         The number of draws and the seed that repeats them; None if nothing was simulated.
     df : tuple or None
@@ -98,15 +108,17 @@ class HypothesisTest(Inference):
     restricted_params: Any = None
     steps: dict[str, HypothesisTest] = field(default_factory=dict)
     details: dict[str, float] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
 
     @property
     def df(self) -> tuple[float, ...] | None:
         return None if self.reference is None else self.reference[1]
 
-    @property
-    def distribution_rejected(self) -> bool:
-        return self.shape_confset is not None and self.shape_confset.is_empty
+    def _floor_notes(self) -> list[str]:
+        if self.n_sims is None:
+            return []
+        pvalues = [self.pvalue, *(step.pvalue for step in self.steps.values())]
+        reached = min(pvalues) <= smallest_pvalue(self.n_sims, self.pretest_alpha)
+        return [floor_note("A p-value", self.n_sims, self.pretest_alpha)] * reached
 
     def reject(self, alpha: float = 0.05) -> bool:
         """Whether the null is rejected: ``pvalue <= alpha``.
@@ -154,7 +166,12 @@ class HypothesisTest(Inference):
 
     def summary(self) -> TableSummary:
         facts = Table([("Null", self.null), *self._method_rows()], title=self.title)
-        notes = [*[FAMILY_REJECTED] * self.distribution_rejected, *self._caveats(), *self.notes]
+        notes = [
+            *[FAMILY_REJECTED] * self.distribution_rejected,
+            *self._caveats(),
+            *self.notes,
+            *self._floor_notes(),
+        ]
         return TableSummary([facts, Table(self._result_rows())], notes)
 
     def summary_frame(self) -> pd.DataFrame:

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from capmtest.reporting import formatting
 from capmtest.reporting.report import Report
+from capmtest.simulation.pvalues import smallest_pvalue
 from capmtest.statistics.closed_form import ClosedForm
 
 METHODS = {
@@ -37,6 +39,22 @@ FAMILY_REJECTED = (
 )
 
 
+EXOGENOUS = "errors that are independent of the regressors at all dates"
+FLIPS_RESIDUALS = (
+    "The test is not exact, because it flips the signs of estimated residuals. It is usually very "
+    "conservative, but one volatile date with extreme factors can make it reject a true null "
+    "nearly always."
+)
+
+
+def floor_note(subject: str, n_sims: int, pretest_alpha: float) -> str:
+    """What a table says of a simulated p-value that could not have been smaller."""
+    limits = f"{n_sims} draws" + f" and a pretest at {pretest_alpha:g}" * bool(pretest_alpha)
+    fix = "pass pretest_alpha=0, and then raise n_sims" if pretest_alpha else "raise n_sims"
+    floor = formatting.pvalue(smallest_pvalue(n_sims, pretest_alpha))
+    return f"{subject} of {floor} is the smallest possible with {limits}. To go lower, {fix}."
+
+
 def method_fields(method: str, errors: str) -> dict[str, Any]:
     """The fields of an `Inference` that follow from its method."""
     return {"method": method, "exact": method in EXACT_METHODS, "errors": errors}
@@ -56,12 +74,26 @@ class Inference(Report):
     errors: str
     n_sims: int | None = None
     seed: int | None = None
+    assumptions: tuple[str, ...] = (EXOGENOUS,)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def distribution_rejected(self) -> bool:
+        """Whether the pretest found no shape that fits, so that all the candidates were used."""
+        shapes = getattr(self, "shape_confset", None)
+        return shapes is not None and bool(shapes.is_empty)
+
+    def _exactness(self) -> str:
+        if self.exact and self.distribution_rejected:
+            return "in doubt: the error distribution is rejected"
+        return "yes" if self.exact else "no"
 
     def _method_rows(self) -> list[tuple[str, str]]:
         rows = [
             ("Errors", self.errors),
+            ("Given", "; ".join(self.assumptions)),
             ("Method", f"{self.method}: {METHODS[self.method]}"),
-            ("Exact", "yes" if self.exact else "no"),
+            ("Exact", self._exactness()),
         ]
         if self.n_sims is not None:
             rows.append(("Draws", f"{self.n_sims} (seed {self.seed})"))

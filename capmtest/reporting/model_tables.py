@@ -52,7 +52,10 @@ def regression(
     header = ("", "coef", STD_ERR, "t", "p-value", "[0.025", "0.975]")
     fits = zip(sample.endog_names, formatting.column(rsquared), strict=True)
     tables = [Table(facts, title="Multivariate regression"), Table(rows, header)]
-    note = "Each t test is for one coefficient alone, and exact under normal errors."
+    note = (
+        "Each t test is for one coefficient alone, and exact if the errors are normal and "
+        "independent of the regressors."
+    )
     return TableSummary([*tables, Table(fits, ("equation", "R-squared"))], [note])
 
 
@@ -96,8 +99,9 @@ def excess_return(
         )
         facts = [("GRS test", test), *facts, ("Sharpe ratio, best", formatting.number(sharpe_max))]
         note = (
-            "The GRS test is of the null that all alphas are zero. It is exact under normal "
-            "errors; for fat tails use efficiency_test(dist='t'). Figures are per period."
+            "The GRS test is of the null that all alphas are zero. It is exact if the errors are "
+            "normal and independent of the regressors; for fat tails use "
+            "efficiency_test(dist='t'). Figures are per period."
         )
     tables = _asset_tables("CAPM in excess returns", sample, frame, returns)
     return TableSummary([*tables, Table(facts)], [note])
@@ -129,6 +133,7 @@ def black(
     notes = [
         exact._meaning(),
         "The null is that some zero-beta rate prices every asset. The set and the test are exact "
-        "under normal errors. The Wald interval fails when betas are near one.",
+        "if the errors are normal and independent of the regressors. The Wald interval fails "
+        "when betas are near one.",
     ]
     return TableSummary([*tables, Table(facts)], notes)

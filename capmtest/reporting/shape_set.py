@@ -81,7 +81,7 @@ class ShapeSet(Inference):
             "rejected. That is common in long or skewed samples."
         )
         table = Table(rows, title="Confidence set for the shape of the errors")
-        return TableSummary([table], [empty] * self.is_empty)
+        return TableSummary([table], [*[empty] * self.is_empty, *self.notes])
 
     def summary_frame(self) -> pd.DataFrame:
         return pd.DataFrame({"pvalue": self.pvalues, "accepted": self.pvalues > self.alpha})

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from capmtest.docstrings import documented
-from capmtest.exceptions import SampleError
+from capmtest.exceptions import SampleError, warn
 from capmtest.reporting import formatting, plots
 from capmtest.reporting.combination import combine_pvalues
 from capmtest.reporting.diagnostics import NULLS, Diagnostics
@@ -19,6 +19,7 @@ from capmtest.reporting.report import Report
 from capmtest.reporting.shape_set import ShapeSet
 from capmtest.reporting.tables import Table, TableSummary
 from capmtest.reporting.zero_beta_set import ZeroBetaSet
+from capmtest.simulation.pvalues import smallest_pvalue
 from capmtest.storage import stored_as
 
 # These columns repeat, for programs, what the printed table already says.
@@ -107,7 +108,27 @@ class SubperiodTable(Report):
     @property
     def combined(self) -> pd.DataFrame:
         """For a test, `combine_pvalues` of the windows tested; only Bonferroni if they overlap."""
+        combined = self._combined()
+        for note in self._bonferroni_notes():
+            warn(note)
+        return combined
+
+    def _combined(self) -> pd.DataFrame:
         return combine_pvalues(self.pvalues.dropna(), independent=not self.overlapping)
+
+    def _bonferroni_notes(self) -> list[str]:
+        first, count = self._first, len(self.results)
+        if first.n_sims is None:
+            return []
+        floor = smallest_pvalue(first.n_sims, first.pretest_alpha)
+        if count * floor <= 0.05 + 1e-12:
+            return []
+        fixes = ["pretest_alpha=0"] * bool(first.pretest_alpha)
+        fixes += [f"n_sims={20 * count - 1} or more"] * (first.n_sims < 20 * count - 1)
+        return [
+            f"Bonferroni's combination cannot reject at 5%: no window's p-value can be below "
+            f"{formatting.pvalue(floor)}, and there are {count} windows. Use {' and '.join(fixes)}."
+        ]
 
     def summary_frame(self) -> pd.DataFrame:
         rows = {name: result._row() for name, result in self.results.items()}
@@ -123,18 +144,26 @@ class SubperiodTable(Report):
         if isinstance(first, HypothesisTest):
             facts += [("Null", first.null), ("Statistic", first.statistic_name)]
         if isinstance(first, Inference):
-            facts += [row for row in first._method_rows() if row[0] != "Draws"]
+            every = list(self.results.values())
+            weakest = min(every, key=lambda r: (r.exact, not r.distribution_rejected))
+            given = dict.fromkeys(part for result in every for part in result.assumptions)
+            weakest = replace(weakest, assumptions=tuple(given))
+            facts += [row for row in weakest._method_rows() if row[0] != "Draws"]
             if first.n_sims is not None:
                 facts.append(("Draws", f"{first.n_sims} a window (seed {self.seed})"))
             notes += first._caveats()
+            floors = (getattr(r, "_floor_notes", list)() for r in every)
+            notes += dict.fromkeys([*weakest.notes, *(note for found in floors for note in found)])
         tables = [Table([*facts, *self._level_rows()], title=title), table]
         if isinstance(first, HypothesisTest):
             rows = [
                 (name, formatting.number(statistic), formatting.pvalue(pvalue))
-                for name, statistic, pvalue in self.combined.itertuples()
+                for name, statistic, pvalue in self._combined().itertuples()
             ]
             tables.append(Table(rows, ("combined", "statistic", "pvalue")))
             notes += ["The windows overlap, so only Bonferroni is valid."] * self.overlapping
+            independent = "Fisher's and Stouffer's combinations take the windows to be independent."
+            notes += [*[independent] * (not self.overlapping), *self._bonferroni_notes()]
         return TableSummary(tables, [*notes, *self._empty_set_notes()])
 
     def _level_rows(self) -> list[tuple[str, str]]:

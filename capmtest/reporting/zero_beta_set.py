@@ -55,7 +55,6 @@ class ZeroBetaSet(Inference):
     pvalues: pd.Series
     bounds: Interval | None = None
     shape_confset: ShapeSet | None = None
-    notes: tuple[str, ...] = ()
 
     @property
     def is_empty(self) -> bool:

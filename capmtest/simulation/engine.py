@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import enum
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 
 from capmtest.arguments import whole_number
-from capmtest.simulation.families import ErrorFamily, Shape
+from capmtest.exceptions import warn
+from capmtest.simulation.families import ErrorFamily, Shape, is_users_own
 from capmtest.simulation.parallel import (
     Seed,
     as_seed,
@@ -20,6 +21,7 @@ from capmtest.simulation.parallel import (
     thread_count,
     tracked,
 )
+from capmtest.simulation.samplers import depends_on_the_past, is_off_centre, mean_moments
 from capmtest.statistics.arrays import Array
 
 MAX_SIMS = 1_000_000
@@ -43,7 +45,10 @@ class Stream(enum.IntEnum):
 
 
 class Engine:
-    """Simulates T by n errors from one family. The same stream always gives the same draws."""
+    """Simulates T by n errors from one family. The same stream always gives the same draws.
+
+    `positions` gives each row's place in the calendar, or None if the rows are consecutive.
+    """
 
     def __init__(
         self,
@@ -53,9 +58,11 @@ class Engine:
         rng: Seed,
         n_jobs: int | None,
         progress: bool | None,
+        positions: Callable[[], Array | None] = lambda: None,
     ) -> None:
         check_options(rng, n_jobs, progress)
-        self.family, self.size = family, size
+        self.family, self.size, self._positions = family, size, positions
+        self._watch_centre = is_users_own(family)
         self.n_sims = whole_number("n_sims", n_sims, 1, MAX_SIMS)
         self.rng, self.n_jobs, self.progress = rng, n_jobs, progress
         if self.n_sims * len(family.shapes) > MAX_EVALUATIONS:
@@ -69,6 +76,31 @@ class Engine:
         """Drawn on first use, so a test that simulates nothing leaves a Generator untouched."""
         return as_seed(self.rng)
 
+    @cached_property
+    def kept_dates(self) -> Array | None:
+        """If the whole calendar is simulated, the dates in it that the sample has."""
+        positions = None if self.family.serial is False else self._positions()
+        if positions is None or not depends_on_the_past(self.family, *self.size):
+            return None
+        return positions
+
+    def _draw(
+        self, rng: np.random.Generator, count: int, shapes: Sequence[Shape]
+    ) -> Iterator[Array]:
+        dates = self.kept_dates
+        if dates is None:
+            yield from self.family.draw(rng, (count, *self.size), shapes)
+            return
+        try:
+            for errors in self.family.draw(rng, (count, int(dates[-1]) + 1, self.size[1]), shapes):
+                yield errors[:, dates]
+        except (ValueError, IndexError) as error:
+            raise ValueError(
+                "The errors depend on earlier ones and the sample has gaps, so all "
+                f"{dates[-1] + 1} dates of its calendar were asked for. That failed ({error}). If "
+                f"the family is written for the sample's {len(dates)} rows, give it serial=False."
+            ) from error
+
     def generator(self, stream: Stream) -> np.random.Generator:
         """Random numbers for something other than errors."""
         return generator(self.seed, stream)
@@ -80,18 +112,22 @@ class Engine:
 
         `statistic` takes errors (draws, T, n), which it must not change.
         """
-        per_block = min(_BLOCK_DRAWS, max(2, _BLOCK_ELEMENTS // (self.size[0] * self.size[1])))
+        dates = self.size[0] if self.kept_dates is None else int(self.kept_dates[-1]) + 1
+        per_block = min(_BLOCK_DRAWS, max(2, _BLOCK_ELEMENTS // (dates * self.size[1])))
         starts = range(0, self.n_sims, per_block)
         seed, abandoned = self.seed, threading.Event()
+        moments: list[Array] = []
 
         def block(start: int) -> list[Array]:
-            size = (min(per_block, self.n_sims - start), *self.size)
-            rows = []
+            count, rows, own = min(per_block, self.n_sims - start), [], []
             with np.errstate(all="ignore"):
-                for errors in self.family.draw(generator(seed, stream, start), size, shapes):
+                for errors in self._draw(generator(seed, stream, start), count, shapes):
                     if abandoned.is_set():
                         break
                     rows.append(statistic(errors))
+                    if self._watch_centre:
+                        own.append(mean_moments(errors))
+            moments.append(np.array(own))
             return rows
 
         # glibc hands freed memory back to the system unless it has seen one array this large
@@ -106,4 +142,11 @@ class Engine:
             # After Ctrl-C or an error, running blocks stop at their next shape.
             abandoned.set()
             pool.shutdown(cancel_futures=True)
+        if self._watch_centre and any(is_off_centre(m, self.n_sims) for m in np.sum(moments, 0)):
+            self._watch_centre = False
+            warn(
+                "The draws of W are not centred at zero, so the test takes their mean for part of "
+                "the errors and its p-value for the intercepts is wrong. Subtract the "
+                "distribution's mean in the sampler."
+            )
         return [np.concatenate([rows[i] for rows in blocks]) for i in range(len(shapes))]

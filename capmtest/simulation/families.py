@@ -41,6 +41,9 @@ class ErrorFamily(ABC):
         Whether rotating the columns of W leaves its distribution unchanged.
     pretested : bool
         Whether an unknown shape is first narrowed down by the skewness-kurtosis test.
+    serial : bool or None
+        Whether the errors depend on earlier ones. If so, and the sample's dates have gaps, `draw`
+        is asked for the whole calendar. None leaves it to be judged from some draws.
 
     Examples
     --------
@@ -64,6 +67,7 @@ class ErrorFamily(ABC):
     parameters: tuple[str, ...] = ()
     spherical = False
     pretested = True
+    serial: bool | None = None
     #: How many shapes off the grid the maximiser may try, through `neighbour`.
     search_budget = 0
 
@@ -122,6 +126,21 @@ class ErrorFamily(ABC):
         return f"<{self.describe()}>"
 
 
+def is_users_own(family: ErrorFamily) -> bool:
+    """Whether the draws come from the user's code, so that what is said of them is on trust."""
+    return isinstance(family, CustomErrors) or type(family).draw.__module__ != __name__
+
+
+def refuse_family(name: str, value: object) -> None:
+    """Refuse a family given by position, in the place of another argument."""
+    keyword = isinstance(value, str) and value in ErrorFamily._by_keyword
+    if keyword or isinstance(value, ErrorFamily):
+        written = f'"{value}"' if keyword else "..."
+        raise ValueError(
+            f"{name} comes first here, and {value!r} is an error family. Write dist={written}."
+        )
+
+
 def as_family(dist: str | ErrorFamily) -> ErrorFamily:
     """The family that `dist` names."""
     if isinstance(dist, ErrorFamily):
@@ -177,7 +196,7 @@ class Normal(ErrorFamily, keyword="normal"):
     """
 
     name = "normal"
-    spherical = True
+    spherical, serial = True, False
 
     @property
     def gaussian(self) -> bool:
@@ -209,7 +228,7 @@ class StudentT(ErrorFamily, keyword="t"):
 
     name = "Student t"
     parameters = ("df",)
-    spherical = True
+    spherical, serial = True, False
 
     def __init__(self, df: Candidates = None) -> None:
         self.shapes = _candidates("df", df, (*_DF_GRID, math.inf), 0.5, math.inf)
@@ -260,7 +279,7 @@ class NormalMixture(ErrorFamily, keyword="mixture"):
 
     name = "normal mixture"
     parameters = ("prob", "scale")
-    spherical = True
+    spherical, serial = True, False
 
     def __init__(self, prob: Candidates = None, scale: Candidates = None) -> None:
         probs = _candidates("prob", prob, (0.1, 0.2, 0.3, 0.4, 0.5), 0, 1)
@@ -304,7 +323,7 @@ class GARCH(ErrorFamily, keyword="garch"):
 
     name = "GARCH(1, 1)"
     parameters = ("alpha", "beta")
-    pretested = False
+    pretested, serial = False, True
 
     def __init__(
         self,
@@ -353,10 +372,14 @@ class CustomErrors(ErrorFamily):
     Parameters
     ----------
     sampler : callable
-        ``sampler(rng, size)`` returns W with ``size == (draws, T, n)``, using only ``rng``.
+        ``sampler(rng, size)`` returns W with ``size == (draws, T, n)``, using only ``rng``. W is
+        centred at zero.
     spherical : bool
         Your word that rotating the columns of W leaves its distribution unchanged. It allows
         tighter tests; if it is untrue, they are not exact.
+    serial : bool, optional
+        Whether the errors depend on earlier ones. If so, and the sample's dates have gaps, T is
+        the length of the whole calendar. By default it is judged from some draws.
 
     Examples
     --------
@@ -368,11 +391,15 @@ class CustomErrors(ErrorFamily):
     name = "drawn by the given sampler"
 
     def __init__(
-        self, sampler: Callable[[np.random.Generator, Size], Array], spherical: bool = False
+        self,
+        sampler: Callable[[np.random.Generator, Size], Array],
+        spherical: bool = False,
+        serial: bool | None = None,
     ) -> None:
         if not callable(sampler):
             raise ValueError(f"sampler must be a function of (rng, size); got {sampler!r}.")
         self.sampler, self.spherical = sampler, bool(spherical)
+        self.serial = None if serial is None else bool(serial)
 
     def draw(
         self, rng: np.random.Generator, size: Size, shapes: Sequence[Shape]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextvars
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -78,6 +79,11 @@ def parallel_map(
     """Apply `function` to each item, in order, on whatever backend joblib is configured with."""
     alone = n_jobs is None and joblib.effective_n_jobs(None) == 1
     threads = thread_count(None) if alone else 1
-    tasks = (joblib.delayed(_as_task)(function, threads, item) for item in items)
-    results = joblib.Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
+    tasks = (partial(_as_task, function, threads, item) for item in items)
+    if not joblib.parallel.get_active_backend()[0].supports_return_generator:
+        # The multiprocessing backend gives all results at once, and cannot send a lambda unaided.
+        sendable = map(joblib.wrap_non_picklable_objects, tasks)
+        calls = tracked((joblib.delayed(task)() for task in sendable), len(items), progress, label)
+        return list(joblib.Parallel(n_jobs=n_jobs)(calls))
+    results = joblib.Parallel(n_jobs, return_as="generator")(joblib.delayed(t)() for t in tasks)
     return list(tracked(results, len(items), progress, label))

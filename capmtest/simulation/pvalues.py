@@ -48,3 +48,8 @@ def check_resolution(name: str, level: float, n_sims: int, pretest_alpha: float 
             f"{subject} times n_sims + 1 = {n_sims + 1} is not a whole number, so the true level "
             "is lower than asked; choose n_sims to make it whole, such as 999 or 9999."
         )
+
+
+def smallest_pvalue(n_sims: int, pretest_alpha: float = 0.0) -> float:
+    """The p-value when no draw reaches the observed statistic."""
+    return float(with_pretest(pvalue_of_count(0, n_sims), pretest_alpha))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from capmtest.statistics.compiled import kernels_for
+from capmtest.statistics.compiled import kernels_for, unless_cache_fails
 
 Array = NDArray[Any]
 
@@ -29,9 +29,8 @@ def inverse_quadratic(matrices: Array, vectors: Array) -> Array:
     one singular matrix does not fail the others as it would in LAPACK. Overwrites its input.
     """
     if kernels := kernels_for(vectors.shape[1]):
-        return kernels.inverse_quadratic(
-            np.ascontiguousarray(matrices), np.ascontiguousarray(vectors)
-        )
+        with unless_cache_fails():
+            return kernels.inverse_quadratic(*map(np.ascontiguousarray, (matrices, vectors)))
     total = np.zeros(vectors.shape[1])
     for i in range(len(vectors)):
         pivot = np.where(matrices[i, i] > 0, matrices[i, i], np.nan)

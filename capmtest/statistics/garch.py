@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.compiled import kernels_for
+from capmtest.statistics.compiled import kernels_for, unless_cache_fails
 
 _WIDE = 1000  # series at which a Python step a date stops mattering
 
@@ -19,7 +19,8 @@ def garch_variances(squares: Array, alpha: Array, beta: Array) -> Array:
     """
     dates, count = squares.shape
     if kernels := kernels_for(count):
-        return kernels.garch_variances(squares, alpha, beta)
+        with unless_cache_fails():
+            return kernels.garch_variances(squares, alpha, beta)
     # The recursion is linear in h, so a few long series are cut into stretches that run side by
     # side from zero; each is then lifted by its true start times the growth accumulated since.
     stretches = 1 if count >= _WIDE else math.isqrt(dates)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numba
 import numpy as np
@@ -10,8 +12,17 @@ import numpy as np
 if TYPE_CHECKING:
     from capmtest.statistics.arrays import Array
 
-# Reordering sums lets them vectorise. The other fastmath flags would assume that NaN never occurs.
-kernel = numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the result on disk if there is anywhere to write it."""
+    # Reordering sums lets them vectorise. The other fastmath flags assume that there is no NaN.
+    jit = partial(numba.njit, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+    try:
+        return cast(Function, jit(cache=True)(function))
+    except RuntimeError:
+        return cast(Function, jit(cache=False)(function))
 
 
 @kernel

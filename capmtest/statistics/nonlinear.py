@@ -64,11 +64,22 @@ class ConstrainedProblem:
         # A point short of convergence wins only if it is truly lower, which discredits the rest.
         return min(found, key=lambda s: s.log_ratio + 1e-7 * (not s.converged), default=None)
 
-    def violation(self, x: Array, at: Array) -> float:
-        """The distance from x to the furthest unmet constraint, by the gradients `at` a point."""
+    def changes_along(self, x: Array, move: Array) -> bool:
+        """Whether any constraint's value changes, beyond rounding, from x to x + move."""
+        for function in (self.eq, self.ineq):
+            before, after = function(self.params(x)), function(self.params(x + move))
+            slopes = np.nan_to_num(np.linalg.norm(self._jacobian(function, x), axis=1))
+            slack = 1e-8 * slopes * (1 + np.linalg.norm(move)) + 1e-9 * np.abs(before)
+            same = (np.abs(after - before) <= slack) | ~(np.isfinite(before) | np.isfinite(after))
+            if not same.all():
+                return True
+        return False
+
+    def _violation(self, x: Array) -> float:
+        """The distance from x to the furthest unmet constraint."""
         params = self.params(x)
         unmet = np.abs(self.eq(params)), np.maximum(-self.ineq(params), 0)
-        scales = [_lengths(self._jacobian(function, at)) for function in (self.eq, self.ineq)]
+        scales = [_lengths(self._jacobian(function, x)) for function in (self.eq, self.ineq)]
         return float(np.max(np.concatenate(unmet) / np.concatenate(scales), initial=0))
 
     def _objective(self, x: Array) -> tuple[float, Array]:
@@ -131,7 +142,7 @@ class ConstrainedProblem:
             x = result.x
             if not np.isfinite(result.fun):
                 break
-            if self.violation(x, x) < _FEASIBLE:
+            if self._violation(x) < _FEASIBLE:
                 converged = self._is_stationary(x)
                 log_ratio = 2 * float(result.fun) / self.nobs
                 found.append(Solution(log_ratio, self.params(x), len(rows), converged))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capmtest.statistics.arrays import Array, transposed
-from capmtest.statistics.compiled import kernels_for
+from capmtest.statistics.compiled import kernels_for, unless_cache_fails
 
 _LOST_RANK = 1e-14
 # Cholesky squares the condition number: below this share of a column's length, QR takes over.
@@ -41,7 +41,8 @@ def kernel_arguments(errors: Array, basis: Array) -> tuple[Array, Array, float]:
 def whiten(errors: Array, basis: Array) -> Whitened:
     """Standardise errors (draws, T, n), given the orthonormal basis (T, k) of the regressors."""
     if kernels := kernels_for(len(errors)):
-        return Whitened(*kernels.whiten(*kernel_arguments(errors, basis)))
+        with unless_cache_fails():
+            return Whitened(*kernels.whiten(*kernel_arguments(errors, basis)))
     coefs, resid = _project(errors, basis)
     root = _root(coefs, resid)
     inverse = _invert_lower(root)

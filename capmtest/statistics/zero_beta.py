@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from capmtest.statistics.arrays import Array, dots
+from capmtest.statistics.least_favourable import most_covered
 from capmtest.statistics.least_squares import LeastSquares
-from capmtest.statistics.sweep import Counts, quadratic_events
+from capmtest.statistics.sweep import quadratic_events
 from capmtest.statistics.uniform import UniformHypothesis
 from capmtest.statistics.whitening import Whitened, whiten
 
-_SEARCH_ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 90, endpoint=False)
 # Beyond this many spreads from the centre, a rate is rounding error in betas of exactly one.
 _INFINITE_SLOPE = 1e10
 
@@ -74,8 +74,10 @@ class ZeroBetaFit:
         mean = (fit.root @ excess).T @ self.direction(self.angle + np.pi / 2)[:, 0]
         self.signal = np.linalg.solve(fit.error_root(self.params).T, mean)
         self.strength = float(np.linalg.norm(self.signal))
-        identified = finite and self.strength > 0
-        self.std_err = self.spread / float(cos) ** 2 / self.strength if identified else np.inf
+        # h'Gh / delta' Sigma^-1 delta, with the betas and the covariance unrestricted.
+        precision = float(np.sqrt(fit.nobs * self.form[0, 2]))
+        identified = finite and precision > 0
+        self.std_err = self.spread / abs(float(cos)) / precision if identified else np.inf
 
     def effects(self, errors: Array) -> Array:
         """(draws, n, 2): the whitened estimates in the two directions."""
@@ -127,25 +129,23 @@ def null_smallest(numbers: Array, angle: float, strength: float) -> Array:
     return smallest_root(along, mixed + strength * f_along, across)
 
 
-def least_favourable(numbers: Array, observed: float, estimate: float) -> tuple[float, float]:
-    """The angle and strength at which most draws reach the observed qmin.
+def least_favourable(numbers: Array, observed: float) -> tuple[float, float]:
+    """The angle and strength, of all there are, at which most draws reach the observed qmin.
 
-    At one angle, a draw reaches it where a quadratic in the strength is not negative, so the
-    strength is swept exactly, from zero to infinity. The angles are a grid, with the `estimate`.
+    With mu the mean of the estimates, a draw reaches it where A - qmin I + mu f' + f mu' + v mu mu'
+    has no negative eigenvalue. Unless that holds everywhere or nowhere, it holds where the
+    determinant, a quadratic in mu, is not negative.
     """
-    best = (-1, estimate, 0.0)
-    for angle in (estimate, *_SEARCH_ANGLES):
-        possible = numbers[form_at(numbers, angle) >= observed]
-        if len(possible) <= best[0]:
-            continue
-        along, mixed, across, f_along, f_across, v = _turned(possible, angle)
-        room = along - observed
-        rows = quadratic_events(
-            room * v - f_along**2,
-            room * f_across - mixed * f_along,
-            room * (across - observed) - mixed**2,
-        )
-        count, strength = Counts.of(rows).highest(least=0.0)
-        if count > best[0]:
-            best = (count, angle, strength)
-    return best[1:]
+    a00, a01, a11, f0, f1, v = numbers.T
+    a00, a11 = a00 - observed, a11 - observed
+    b00, b01, b11 = a00 - f0**2 / v, a01 - f0 * f1 / v, a11 - f1**2 / v
+    depends = b00 * b11 < b01**2
+    if not depends.any():
+        return 0.0, 0.0
+    # In (x, y) = strength (cos, sin) of the angle, so that mu = (-y, x).
+    xw, yw = a00 * f1 - a01 * f0, a01 * f1 - a11 * f0
+    determinant = [[v * b00, v * b01, xw], [v * b01, v * b11, yw], [xw, yw, a00 * a11 - a01**2]]
+    unit = float(np.sqrt(observed / np.median(v[depends])))
+    units = np.array([unit, unit, 1])
+    x, y = most_covered(np.array(determinant).T[depends] * np.outer(units, units))
+    return float(np.arctan2(y, x)), unit * float(np.hypot(x, y))

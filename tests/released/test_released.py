@@ -30,6 +30,21 @@ def assert_holds(found, recorded, name):
         assert found.get(key) == value, (name, key)
 
 
+def uncorrected(name, recorded, found):
+    """The record without the release's wrong results, of which what can be checked is."""
+    if "sign_flip" in name:  # the release called it exact
+        assert found[".exact"] is False
+        return recorded | {".exact": False}
+    if "method=wald" in name:  # the release took the standard error at the restricted estimates
+        return {k: x for k, x in recorded.items() if not k.startswith((".pvalue", ".intervals"))}
+    if "black: efficiency_test" in name and recorded[".method"] == "mmc":
+        # The release maximised over 90 angles, and could fall short of the maximum.
+        assert 0 <= round((found[".pvalue"] - recorded[".pvalue"]) * (found[".n_sims"] + 1)) <= 3
+        moved = (".pvalue", ".max_pvalue", ".profile", ".null_distribution", ".shape[")
+        return {k: x for k, x in recorded.items() if not k.startswith(moved) and k != ".shape"}
+    return recorded
+
+
 def test_every_public_name_takes_the_arguments_that_it_took():
     now = interface()
     for name, released in read("interface.json").items():
@@ -48,14 +63,16 @@ def test_a_seed_gives_the_numbers_that_it_gave(group):
     recorded, now = read(f"calls/{file}.json"), calls()[group]
     assert recorded
     for name, numbers in recorded.items():
-        assert_holds(outcome(now[name]()), numbers, name)
+        found = outcome(now[name]())
+        assert_holds(found, uncorrected(f"{group}, {name}", numbers, found), name)
 
 
 @pytest.mark.parametrize("name", read("saved/contents.json"))
 def test_a_saved_file_opens_whole(name):
     loaded = ct.load(RELEASE / "saved" / f"{name}.pkl")
     assert type(loaded) is type(library_objects()[name])
-    assert_holds(outcome(loaded), read("saved/contents.json")[name], name)
+    found = outcome(loaded)
+    assert_holds(found, uncorrected(name, read("saved/contents.json")[name], found), name)
     assert (loaded.fit() if hasattr(loaded, "fit") else loaded).summary().as_text()
 
 

@@ -4,9 +4,7 @@ import re
 import shutil
 import subprocess
 
-import numpy as np
 import pytest
-from matplotlib import pyplot
 from pytest import approx
 from reports import every_report
 from statsmodels.iolib.summary import Summary
@@ -21,12 +19,6 @@ def awkward(frames):
     return ct.ExcessReturnCAPM(
         frames[0].set_axis(NAMES, axis=1), frames[1]["market"].rename("+m<i>")
     ).fit()
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
 
 
 @pytest.mark.parametrize("name", every_report())
@@ -102,39 +94,29 @@ def test_a_set_in_many_pieces_keeps_them_all_and_stays_readable(black):
     assert len(many.summary_frame()) == 41 and len(str(many).splitlines()) < 20
 
 
-PLOTS = [(name, "plot") for name, report in every_report().items() if hasattr(report, "plot")]
-PLOTS += [(name, plot) for name in ("excess", "black") for plot in ("plot_frontier", "plot_sml")]
+def rows(report):
+    """The printed facts, by name."""
+    lines = (re.split(r" {2,}", line.strip(), maxsplit=1) for line in str(report).splitlines())
+    return {cells[0]: cells[1] for cells in lines if len(cells) == 2}
 
 
-@pytest.mark.parametrize(("name", "method"), [*PLOTS, ("two-stage", "plot_profile")])
-def test_plots_draw_on_the_axes_given(name, method):
-    figure, (left, right) = pyplot.subplots(1, 2)
-    assert getattr(every_report()[name], method)(ax=right) is figure
-    assert right.has_data() and right.get_title() and not left.has_data()
-    figure.canvas.draw()
+def test_blacks_summary_puts_each_interval_under_its_own_name(black):
+    printed = rows(black)
+    assert printed["95% exact set"] == "[-0.012793, 0.020531]"
+    assert printed["95% Wald interval"] == "[-0.0079231, 0.01546] (unreliable)"
+    assert (printed["Zero-beta rate"], printed["Wald standard error"]) == ("0.0037683", "0.0059651")
+    assert printed["Efficiency test"] == "LR = 21.226, p-value 0.0708"
 
 
-def test_the_frontiers_lines_have_the_sharpe_ratios_and_the_best_is_tangent(awkward):
-    awkward.plot_sml().canvas.draw()  # a name is not mathematics
-    figure = awkward.plot_frontier()
-    curve, *_, best, benchmark = (line.get_xydata() for line in figure.axes[0].lines)
-    assert [line[1, 1] / line[1, 0] for line in (best, benchmark)] == approx(
-        [awkward.sharpe_max, awkward.sharpe_benchmark]
-    )
-    assert np.abs(curve[:, 1] / curve[:, 0]).max() == approx(awkward.sharpe_max, rel=0.01)
-
-
-def test_the_market_lines_gaps_are_the_alphas(excess):
-    gaps = [
-        np.diff(segment[:, 1])[0]
-        for segment in excess.plot_sml().axes[0].collections[0].get_segments()
-    ]
-    assert gaps == approx(excess.alphas.tolist())
-
-
-def test_power_curves():
-    best = np.linspace(0.2, 1, 9)
-    lines = ct.plot_power([60, 120], 20, 0.2, best).axes[0].lines
-    assert lines[1].get_ydata() == approx(ct.grs_power(120, 20, 0.2, best))
-    (line,) = ct.plot_power(60, np.arange(1, 59), 0.0, gain_per_asset=0.002).axes[0].lines
-    assert 1 + np.argmax(line.get_ydata()) == ct.grs_best_n_assets(60, 0.002)
+def test_each_table_prints_its_own_numbers(excess, black):
+    assert rows(excess)["GRS test"] == "F(12, 47) = 1.6621, p-value 0.1068"
+    printed = rows(excess.grs_test())
+    assert (printed["F statistic"], printed["P-value"]) == ("1.6621", "0.1068")
+    printed = rows(black.zero_beta_confset())
+    assert (printed["Estimate"], printed["95% set"]) == ("0.0037683", "[-0.012793, 0.020531]")
+    table = excess.model.fit_subperiods([("1971", "1975")]).grs_test()
+    assert rows(table)["1971 to 1975"].split()[:3] == ["60", "1.662", "0.1068"]
+    checks = excess.diagnostics(n_sims=99, rng=0)
+    for name, (statistic, pvalue) in checks.system.iterrows():
+        cells = map(float, rows(checks)[name].split()[-2:])
+        assert list(cells) == approx([statistic, pvalue], rel=1e-4)

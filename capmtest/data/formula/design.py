@@ -1,10 +1,10 @@
-"""Model formulas, such as ``"a + b ~ x"``."""
+"""From a formula and data to the two sides of a regression."""
 
 from __future__ import annotations
 
 import ast
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,45 +12,50 @@ import pandas as pd
 import patsy
 
 from capmtest.data.columns import as_block
-from capmtest.storage import stored_as
+from capmtest.data.formula.missing import BUILTINS, KeepRows, hidden_rows
+from capmtest.data.formula.vetting import first_unsafe
+from capmtest.storage import is_plain, stored_as
 
-# Missing values pass through patsy, to be reported with their column and date.
-_KEEP_MISSING = patsy.NAAction(NA_types=[])
 _QUOTED_NAME = re.compile(r"""Q\((["'])(.*?)\1\)""")
 
 
 @stored_as("formula")
-@dataclass(eq=False)
 class Formula:
-    """A formula and the columns that it uses: enough to build the regressors for new data."""
+    """A formula, with the columns and the caller's variables that it uses.
 
-    text: str
-    frame: pd.DataFrame
+    That is enough to build the regressors for new data, after saving too.
+    """
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self, text: str, frame: pd.DataFrame, variables: Mapping[str, object] | None = None
+    ) -> None:
+        self.text, self.frame, self.variables = text, frame, dict(variables or {})
+        self._environment: Any = None
         self._design: Any = None
 
+    def __deepcopy__(self, memo: object) -> Formula:
+        return self  # it never changes, and patsy refuses to be copied
+
     @classmethod
-    def parse(cls, text: str, data: Any) -> Formula:
-        frame = pd.DataFrame(data)
-        try:
-            parsed = patsy.ModelDesc.from_formula(text)
-            terms = [*parsed.lhs_termlist, *parsed.rhs_termlist]
-            trees = [ast.parse(factor.code) for term in terms for factor in term.factors]
-        except (patsy.PatsyError, SyntaxError, AttributeError, TypeError) as error:
-            raise ValueError(f"The formula {text!r} cannot be read: {error}") from None
-        if not parsed.lhs_termlist:
-            raise ValueError(f"The formula {text!r} has no left side; write it as 'a + b ~ x'.")
-        nodes = [node for tree in trees for node in ast.walk(tree)]
+    def parse(cls, text: str, frame: pd.DataFrame, environment: Any) -> Formula:
+        """Read a formula whose names are columns of `frame`, or else are in `environment`."""
+        nodes = [node for code in _factors(text) for node in ast.walk(ast.parse(code))]
         words = {node.id for node in nodes if isinstance(node, ast.Name)}
         quotes = {node.value for node in nodes if isinstance(node, ast.Constant)}
         used = [isinstance(name, str) and name in words | quotes for name in frame.columns]
-        return cls(text, _plain(frame.loc[:, used]))
+        scope = environment.namespace
+        names = {name for name in words | quotes if isinstance(name, str)} - set(frame.columns)
+        others = {name: scope[name] for name in names if name in scope}
+        variables = {w: others[w] for w in sorted(words & set(others)) if is_plain(others[w])}
+        formula = cls(text, _plain(frame.loc[:, used]), variables)
+        formula._environment = patsy.EvalEnvironment([others, BUILTINS])
+        return formula
 
-    def evaluate(self, environment: Any, categories: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def evaluate(self, categories: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The two sides. Text on the right becomes dummies only if `categories` allows it."""
+        frame, rows = _plain(self.frame), KeepRows()
         try:
-            sides = patsy.dmatrices(self.text, self.frame, environment, _KEEP_MISSING, "dataframe")
+            sides = patsy.dmatrices(self.text, frame, self._environment, rows, "dataframe")
         except patsy.PatsyError as error:
             raise ValueError(
                 f"The formula cannot be evaluated: {error.message}. Each name must be a column of "
@@ -59,23 +64,64 @@ class Formula:
         for argument, side in zip(("endog", "exog"), sides[: 2 - categories], strict=False):
             for factor, info in side.design_info.factor_infos.items():
                 if info.type == "categorical":
-                    as_block(argument, self.frame.filter([_unquoted(factor.code)]), "")
+                    as_block(argument, frame.filter([_unquoted(factor.code)]), "")
                     raise ValueError(f"{factor.code} in the formula is not numeric.")
         self._design = sides[1].design_info
-        endog, exog = (side.rename(columns=_unquoted) for side in sides)
-        return endog, exog
+        return self._marked(sides[0], frame, rows), self._marked(sides[1], frame, rows)
 
     def regressors(self, data: Any) -> pd.DataFrame:
-        """The right side, for new data."""
+        """The right side, for new data. A Series is one row, unless it is named for a variable."""
         if self._design is None:
-            # After loading, the names that the caller had in scope are gone.
-            self.evaluate(patsy.EvalEnvironment([{"np": np, "pd": pd}]), categories=True)
-        frame = _plain(pd.DataFrame(data))
+            self._evaluate_after_loading()
+        is_row = isinstance(data, pd.Series) and data.name not in self.frame.columns
+        if isinstance(data, Mapping) and not any(map(np.ndim, data.values())):
+            data = [data]
+        frame = data.to_frame().T.infer_objects() if is_row else pd.DataFrame(data)
+        frame, rows = _plain(frame), KeepRows()
         try:
-            (exog,) = patsy.build_design_matrices([self._design], frame, _KEEP_MISSING, "dataframe")
+            (exog,) = patsy.build_design_matrices([self._design], frame, rows, "dataframe")
         except patsy.PatsyError as error:
             raise ValueError(f"The formula cannot be applied to exog: {error.message}.") from error
-        return exog.rename(columns=_unquoted)
+        return self._marked(exog, frame, rows)
+
+    def _evaluate_after_loading(self) -> None:
+        for code in _factors(self.text):
+            if part := first_unsafe(code, {*self.frame.columns, *self.variables}):
+                raise ValueError(
+                    f"The formula uses {part}, and a formula that was loaded may use only its own "
+                    "variables and the arithmetic of np and pd. Build the regressors yourself, "
+                    "and pass transform=False."
+                )
+        # Without Python's own functions, which a name that new data lack would otherwise reach.
+        blanks = dict.fromkeys(self.frame.columns)
+        self._environment = patsy.EvalEnvironment(
+            [self.variables, {"np": np, "pd": pd}, BUILTINS, blanks]
+        )
+        self.evaluate(categories=True)
+
+    def _marked(self, side: pd.DataFrame, frame: pd.DataFrame, rows: KeepRows) -> pd.DataFrame:
+        """One side, with NaN wherever a term rests on a missing value."""
+        values = side.to_numpy(copy=True)
+        for term, columns in side.design_info.term_slices.items():
+            for factor in term.factors:
+                absent = hidden_rows(factor.code, frame, self._environment)
+                absent = absent | rows.without_level.get(factor.origin.relevant_code(), False)
+                values[absent, columns] = np.nan
+        return pd.DataFrame(values, side.index, side.columns.map(_unquoted))
+
+
+def _factors(text: str) -> list[str]:
+    """The Python code of each factor."""
+    try:
+        parsed = patsy.ModelDesc.from_formula(text)
+        codes = [f.code for term in parsed.lhs_termlist + parsed.rhs_termlist for f in term.factors]
+        for code in codes:
+            ast.parse(code, mode="eval")
+    except (patsy.PatsyError, SyntaxError, AttributeError, TypeError) as error:
+        raise ValueError(f"The formula {text!r} cannot be read: {error}") from None
+    if not parsed.lhs_termlist:
+        raise ValueError(f"The formula {text!r} has no left side; write it as 'a + b ~ x'.")
+    return codes
 
 
 def _unquoted(name: str) -> str:
@@ -83,9 +129,15 @@ def _unquoted(name: str) -> str:
 
 
 def _plain(frame: pd.DataFrame) -> pd.DataFrame:
-    """A copy in NumPy's dtypes: patsy misreads nullable and Arrow columns."""
-    conversions: dict[Any, Any] = {}
-    for name, dtype in frame.dtypes.items():
-        if not isinstance(dtype, np.dtype | pd.CategoricalDtype):
-            conversions[name] = float if dtype.kind in "iufb" else object
-    return frame.astype(conversions) if conversions else frame.copy()
+    """A copy in NumPy's dtypes: patsy misreads nullable and Arrow columns, and pandas' NA."""
+    plain = frame.copy()
+    for position, (_, column) in enumerate(frame.items()):
+        dtype = column.dtype
+        if isinstance(dtype, pd.CategoricalDtype) or (isinstance(dtype, np.dtype) and dtype != "O"):
+            continue
+        if dtype.kind in "iufb":
+            values = column.to_numpy(dtype=float, na_value=np.nan)
+        else:
+            values = np.where(column.isna(), np.nan, column.to_numpy(dtype=object))
+        plain.isetitem(position, pd.Series(values, frame.index, dtype=values.dtype))
+    return plain

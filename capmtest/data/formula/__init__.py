@@ -1,0 +1,5 @@
+"""Model formulas, such as ``"a + b ~ x"``."""
+
+from capmtest.data.formula.design import Formula
+
+__all__ = ["Formula"]

@@ -1,0 +1,142 @@
+"""What each figure draws, against the numbers that it stands for."""
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from pytest import approx
+from reports import every_report
+from scipy import stats
+
+import capmtest as ct
+
+PLOTS = [(name, "plot") for name, report in every_report().items() if hasattr(report, "plot")]
+PLOTS += [(name, plot) for name in ("excess", "black") for plot in ("plot_frontier", "plot_sml")]
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def drawn(figure, label):
+    """The one artist whose label starts so."""
+    ax = figure.axes[0]
+    (found,) = (a for a in ax.get_children() if str(a.get_label()).startswith(label))
+    return found
+
+
+def across(patch):
+    """The least and greatest x of a shaded span."""
+    x = patch.get_patch_transform().transform(patch.get_path().vertices)[:, 0]
+    return x.min(), x.max()
+
+
+@pytest.mark.parametrize(("name", "method"), [*PLOTS, ("two-stage", "plot_profile")])
+def test_plots_draw_on_the_axes_given(name, method):
+    figure, (left, right) = pyplot.subplots(1, 2)
+    assert getattr(every_report()[name], method)(ax=right) is figure
+    assert right.has_data() and right.get_title() and not left.has_data()
+    figure.canvas.draw()
+
+
+def test_the_histogram_is_the_draws_and_the_line_the_observed_value(excess):
+    test = excess.efficiency_test(ct.StudentT(5), rng=0)
+    figure = test.plot()
+    assert drawn(figure, "observed").get_xdata() == approx([test.statistic] * 2)
+    bars = figure.axes[0].patches
+    below = np.cumsum([bar.get_height() for bar in bars])
+    assert below[-1] == 999
+    for bar, count in zip(bars[1:], below, strict=False):
+        assert count == (test.null_distribution < bar.get_x()).sum()
+    assert figure.axes[0].get_title().endswith(f"p = {test.pvalue:.4f}")
+
+
+@pytest.mark.parametrize(
+    ("call", "law", "label"),
+    [
+        (lambda r: r.grs_test(), stats.f(12, 47), "F(12, 47)"),
+        (lambda r: r.efficiency_test(method="asymptotic"), stats.chi2(12), "chi-square(12)"),
+        (lambda r: r.pesaran_yamagata_test(), stats.norm, "normal"),
+    ],
+)
+def test_a_closed_form_is_drawn_as_its_density_with_the_tail_shaded(excess, call, law, label):
+    test = call(excess)
+    figure = test.plot()
+    x, y = drawn(figure, label).get_data()
+    assert y == approx(law.pdf(x), abs=y.max() / 500)
+    assert drawn(figure, "observed").get_xdata() == approx([test.statistic] * 2)
+    shaded = figure.axes[0].collections[0].get_paths()[0].vertices[:, 0]
+    assert (shaded.min(), shaded.max()) == approx((test.statistic, x[-1]), abs=x[1] - x[0])
+
+
+def test_the_profile_and_the_shape_set_draw_their_pvalues(excess):
+    test = excess.efficiency_test(ct.StudentT([6, 9, 30]), n_sims=199, rng=0)
+    for figure, pvalues, cutoff in (
+        (test.plot_profile(alpha=0.1), test.profile, 0.075),
+        (test.shape_confset.plot(), test.shape_confset.pvalues, 0.025),
+    ):
+        assert drawn(figure, "p-value").get_ydata() == approx(pvalues.to_numpy())
+        ticks = {t.get_position()[0]: float(t.get_text()) for t in figure.axes[0].get_xticklabels()}
+        assert [ticks[x] for x in drawn(figure, "p-value").get_xdata()] == pvalues.index.tolist()
+        assert drawn(figure, "cut-off").get_ydata() == approx([cutoff] * 2)
+
+
+def test_the_zero_beta_curve_is_the_tests_pvalue_and_the_shading_is_the_set(black):
+    found = black.zero_beta_confset()
+    figure = found.plot()
+    for rate, pvalue in drawn(figure, "p-value").get_xydata()[::40]:
+        assert pvalue == approx(black.zero_beta_test(rate).pvalue)
+    (span,) = figure.axes[0].patches
+    assert across(span) == approx((-0.0127931961, 0.0205310186))
+    assert drawn(figure, "estimate").get_xdata() == approx([black.zero_beta] * 2)
+    assert drawn(figure, "cut-off").get_ydata() == approx([0.05] * 2)
+
+
+def test_windows_draw_their_pvalues_and_their_sets(french):
+    data = french.loc["1961":"1975"]
+    windows = ct.BlackCAPM(data[ct.datasets.INDUSTRIES], data["MktRF"] + data["RF"])
+    windows = windows.fit_subperiods("5Y")
+    tests, sets = windows.efficiency_test(), windows.zero_beta_confset(0.01)
+    figure = tests.plot()
+    assert drawn(figure, "pvalue").get_ydata() == approx(tests.pvalues.to_numpy())
+    assert [tick.get_text() for tick in figure.axes[0].get_xticklabels()] == list(tests.results)
+    figure = sets.plot()
+    view = figure.axes[0].get_ylim()
+    expected = [
+        [[place, end] for end in np.clip(piece, *view)]
+        for place, found in enumerate(sets.results.values())
+        for piece in found.intervals
+    ]
+    assert expected and sets.summary_frame()["is_empty"].any()
+    assert np.array(drawn(figure, "99% set").get_segments()) == approx(np.array(expected))
+    marks = sorted(tuple(xy) for line in figure.axes[0].lines for xy in line.get_xydata())
+    assert marks == list(enumerate(sets.summary_frame()["estimate"]))
+
+
+def test_the_frontiers_lines_have_the_sharpe_ratios_and_the_best_is_tangent(frames):
+    results = ct.ExcessReturnCAPM(
+        frames[0].set_axis(["$^", "b", "c", "d"], axis=1), frames[1]
+    ).fit()
+    results.plot_sml().canvas.draw()  # a name is not mathematics
+    figure = results.plot_frontier()
+    ends = [drawn(figure, label).get_xydata()[1] for label in ("best:", "benchmark:")]
+    assert [y / x for x, y in ends] == approx([results.sharpe_max, results.sharpe_benchmark])
+    x, y = drawn(figure, "sample frontier").get_data()
+    assert np.abs(y / x).max() == approx(results.sharpe_max, rel=0.01)
+    points = np.column_stack([frames[0].std(ddof=0), frames[0].mean()])
+    assert np.array(drawn(figure, "assets").get_offsets()) == approx(points)
+
+
+def test_the_market_lines_gaps_are_the_alphas(excess):
+    segments = np.array(drawn(excess.plot_sml(), "pricing errors").get_segments())
+    assert np.diff(segments[:, :, 1]).ravel() == approx(excess.alphas.tolist())
+    assert segments[:, 0, 0] == approx(excess.betas["MktRF"].tolist())
+
+
+def test_power_curves():
+    best = np.linspace(0.2, 1, 9)
+    lines = ct.plot_power([60, 120], 20, 0.2, best).axes[0].lines
+    assert lines[1].get_ydata() == approx(ct.grs_power(120, 20, 0.2, best))
+    (line,) = ct.plot_power(60, np.arange(1, 59), 0.0, gain_per_asset=0.002).axes[0].lines
+    assert 1 + np.argmax(line.get_ydata()) == ct.grs_best_n_assets(60, 0.002)
