@@ -4,31 +4,51 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
 from capmtest.arguments import one_of, quoted
-from capmtest.data.columns import Block
+from capmtest.data import mismatch, zones
+from capmtest.data.columns import Block, label_text
 from capmtest.data.dates import Calendar, calendar_of
+from capmtest.data.frequencies import refuse_mixed_frequencies
+from capmtest.data.incomplete import rows_to_keep
+from capmtest.data.long_format import PIVOT
+from capmtest.exceptions import warn
 from capmtest.statistics.arrays import Array
 
-_USE_DROP = 'pass missing="drop" to use only the rows that are complete everywhere'
+__all__ = ["Aligned", "Missing", "align", "label_text"]
+
+Missing = Literal["raise", "drop", "drop-assets"]
 
 
 class Aligned(NamedTuple):
-    """Blocks with the same rows, in date order if they have dates."""
+    """Blocks with the same rows, in date order if they have dates.
+
+    Under "drop-assets" the first block may still have gaps.
+    """
 
     blocks: list[Block]
     index: pd.Index
+    calendar: Calendar | None
     n_dropped: int
     reordered: bool
+    doubted: bool  # whether a warning has said that the rows may be out of step
+
+
+class _Match(NamedTuple):
+    index: pd.Index  # of the common rows, as the leading argument labels them
+    calendar: Calendar | None
+    positions: list[Array] | None  # of those rows in each argument; None if they are all its rows
+    n_rows: int  # in any argument
+    doubted: bool = False
 
 
 def align(blocks: Sequence[Block], missing: str, time_series: bool) -> Aligned:
     """Match by label where there are labels; a block without them follows the first that has."""
-    one_of("missing", missing, ("raise", "drop"))
+    one_of("missing", missing, get_args(Missing))
     lead = next((block for block in blocks if block.index is not None), blocks[0])
     index = pd.RangeIndex(len(lead.values)) if lead.index is None else lead.index
     for block in blocks:
@@ -39,115 +59,92 @@ def align(blocks: Sequence[Block], missing: str, time_series: bool) -> Aligned:
                 "length, or pass pandas objects indexed by date."
             )
     indexes = {b.argument: index if b.index is None else b.index for b in blocks}
-    calendar = calendar_of(index, lead.argument)
     if all(other.dtype == index.dtype and other.equals(index) for other in indexes.values()):
-        if calendar is not None and time_series:
-            _unique_dates(lead.argument, index, calendar)
-        elif calendar is not None:
-            _unique(lead.argument, index, calendar.stamps)
-        positions, n_rows = [np.arange(len(index))] * len(blocks), len(index)
+        match = _same_rows(lead.argument, index, time_series)
     else:
-        positions, n_rows = _match(indexes, lead.argument, missing)
-    own = positions[list(indexes).index(lead.argument)]
-    order = np.arange(len(own)) if calendar is None else np.argsort(calendar.stamps[own])
-    index = index[own[order]]
-    blocks = [
-        replace(block, values=block.values[rows[order]])
-        for block, rows in zip(blocks, positions, strict=True)
-    ]
-    complete = np.logical_and.reduce([_complete_rows(block, index, missing) for block in blocks])
-    if not complete.all():
-        blocks = [replace(block, values=block.values[complete]) for block in blocks]
-        index = index[complete]
-    return Aligned(blocks, index, n_rows - len(index), bool((np.diff(order) < 0).any()))
+        match = _common_rows(zones.in_one_zone(indexes), lead.argument, missing)
+    index, calendar, blocks = match.index, match.calendar, list(blocks)
+    if match.positions is not None:
+        blocks = [_take(block, rows) for block, rows in zip(blocks, match.positions, strict=True)]
+    reordered = False
+    if calendar is not None and (calendar.stamps[1:] < calendar.stamps[:-1]).any():
+        order, reordered = np.argsort(calendar.stamps), True
+        index, calendar = index[order], calendar.take(order)
+        blocks = [_take(block, order) for block in blocks]
+    keep = rows_to_keep(blocks, index, missing)
+    if not keep.all():
+        index, calendar = index[keep], calendar and calendar.take(keep)
+        blocks = [_take(block, keep) for block in blocks]
+    return Aligned(blocks, index, calendar, match.n_rows - len(index), reordered, match.doubted)
 
 
-def _unique(argument: str, index: pd.Index, keys: Array | pd.Index) -> pd.Index:
+def _take(block: Block, rows: Array) -> Block:
+    return replace(block, values=block.values[rows])
+
+
+def _same_rows(argument: str, index: pd.Index, time_series: bool) -> _Match:
+    calendar = calendar_of(index, argument)
+    if calendar is not None and time_series:
+        _unique_dates(argument, index, calendar)
+    elif calendar is not None:
+        _unique(argument, index, calendar.stamps)
+    return _Match(index, calendar, None, len(index))
+
+
+def _common_rows(indexes: dict[str, pd.Index], lead: str, missing: str) -> _Match:
+    found = {name: calendar_of(index, name) for name, index in indexes.items()}
+    calendars = {name: calendar for name, calendar in found.items() if calendar is not None}
+    doubted = False
+    if len(calendars) == len(indexes):
+        refuse_mixed_frequencies(indexes, calendars)
+        doubted = zones.warn_of_shifted_dates(indexes, calendars)
+        keys = {name: _unique_dates(name, indexes[name], calendars[name]) for name in indexes}
+    else:
+        keys = {name: _unique(name, index, index) for name, index in indexes.items()}
+    lookups = {n: {key: row for row, key in enumerate(keys[n].tolist())} for n in indexes}
+    shared = set(lookups[lead]).intersection(*lookups.values())
+    n_rows = len(set().union(*lookups.values()))
+    if not shared:
+        raise mismatch.nothing_in_common(indexes, calendars)
+    if len(shared) < n_rows and missing == "raise":
+        odd = (
+            indexes[n][row] for n in keys for key, row in lookups[n].items() if key not in shared
+        )
+        raise mismatch.different_rows(indexes, calendars, next(odd))
+    if doubt := mismatch.positions_doubt(indexes):
+        warn(doubt)
+        doubted = True
+    common = [key for key in lookups[lead] if key in shared]
+    rows = {name: np.array([lookup[key] for key in common]) for name, lookup in lookups.items()}
+    calendar = calendars[lead].take(rows[lead]) if lead in calendars else None
+    return _Match(indexes[lead][rows[lead]], calendar, list(rows.values()), n_rows, doubted)
+
+
+def _unique(argument: str, index: pd.Index, keys: Array | pd.Index) -> Array | pd.Index:
+    if isinstance(keys, np.ndarray) and (keys[1:] > keys[:-1]).all():
+        return keys
     keys = pd.Index(keys) if isinstance(keys, np.ndarray) else keys
     if not keys.is_unique:
+        repeated = keys.duplicated(keep=False)
+        fix = (
+            "Keep one row for each period, or if the labels mean nothing use "
+            "reset_index(drop=True)."
+        )
+        if repeated.mean() > 0.5:
+            fix += (
+                f" If it is a long table, with a row for each date and asset, do neither. {PIVOT}"
+            )
+        labels = [label_text(label) for label in index[repeated].unique()]
         raise ValueError(
-            f"{argument} has duplicate dates or row labels: "
-            f"{quoted(index[keys.duplicated(keep=False)], 4)}. Keep one row for each period, or "
-            "if the labels mean nothing use reset_index(drop=True)."
+            f"{argument} has duplicate dates or row labels: {quoted(labels, 4)}. {fix}"
         )
     return keys
 
 
-def _unique_dates(argument: str, index: pd.Index, calendar: Calendar) -> pd.Index:
+def _unique_dates(argument: str, index: pd.Index, calendar: Calendar) -> Array | pd.Index:
     if calendar.changes_frequency():
         raise ValueError(
             f"{argument} has mixed frequencies: some rows are a month apart and others days. "
             "Resample it to one frequency."
         )
     return _unique(argument, index, calendar.keys())
-
-
-def _keys(indexes: dict[str, pd.Index]) -> dict[str, pd.Index]:
-    calendars = {argument: calendar_of(index, argument) for argument, index in indexes.items()}
-    dated = {argument: found for argument, found in calendars.items() if found is not None}
-    if len(dated) < len(indexes):
-        return {argument: _unique(argument, index, index) for argument, index in indexes.items()}
-    if len({calendar.frequency for calendar in dated.values()}) > 1:
-        kinds = ", ".join(f"{name} is {calendar.frequency}" for name, calendar in dated.items())
-        raise ValueError(
-            f"Mixed frequencies: {kinds}. Compound the returns to one frequency; if they have "
-            "one already, give each a PeriodIndex with to_period."
-        )
-    return {name: _unique_dates(name, indexes[name], found) for name, found in dated.items()}
-
-
-def _match(indexes: dict[str, pd.Index], lead: str, missing: str) -> tuple[list[Array], int]:
-    """Each argument's positions of the common rows, and how many rows there are in all."""
-    keys = {name: [*index] for name, index in _keys(indexes).items()}
-    lookups = [{key: row for row, key in enumerate(labels)} for labels in keys.values()]
-    common = [key for key in keys[lead] if all(key in lookup for lookup in lookups)]
-    n_rows = len(set().union(*lookups))
-    if len(common) < n_rows and (missing == "raise" or not common):
-        ranges = "; ".join(f"{name} has {_span(index)}" for name, index in indexes.items())
-        if not common:
-            raise ValueError(
-                f"No row label is common to all the data: {ranges}. Give them one kind of index "
-                "(pd.to_datetime turns text into dates), or pass arrays to match by position."
-            )
-        shared = set(common)
-        odd = [
-            indexes[n][row] for n in keys for row, key in enumerate(keys[n]) if key not in shared
-        ]
-        raise ValueError(
-            f"The data cover different rows, so some are missing, such as {odd[0]}: {ranges}. "
-            f"Select the same rows with .loc, or {_USE_DROP}."
-        )
-    return [np.array([lookup[key] for key in common]) for lookup in lookups], n_rows
-
-
-def _span(index: pd.Index) -> str:
-    calendar = calendar_of(index, "the data")
-    first, last = (0, -1) if calendar is None else np.argsort(calendar.stamps)[[0, -1]]
-    return f"{len(index)} rows, {label_text(index[first])} to {label_text(index[last])}"
-
-
-def label_text(label: object) -> str:
-    """A row label, without a time of day that says nothing."""
-    return str(label).removesuffix(" 00:00:00")
-
-
-def _complete_rows(block: Block, index: pd.Index, missing: str) -> Array:
-    if np.isfinite(block.values).all():
-        return np.ones(len(index), dtype=bool)
-    absent: Any = np.isnan(block.values)
-    empty = [name for name, none in zip(block.names, absent.all(axis=0), strict=True) if none]
-    if empty:
-        raise ValueError(
-            f"All values are missing in {quoted(empty)} of {block.argument}. Drop that column."
-        )
-    problems = [("infinite", np.isinf(block.values), "Correct it, or make it NaN")]
-    if missing == "raise":
-        problems.append(("missing", absent, f"Fill it, drop the column, or {_USE_DROP}"))
-    for kind, cells, fix in problems:
-        if cells.any():
-            row, column = np.argwhere(cells)[0]
-            raise ValueError(
-                f"{block.argument} has {kind} values, {cells.sum()} in all; the first is in column "
-                f"{block.names[column]!r} at {label_text(index[row])}. {fix}."
-            )
-    return ~absent.any(axis=1)

@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 
 from capmtest.arguments import quoted
+from capmtest.data.containers import date_column, from_mapping, from_table
+from capmtest.data.text_numbers import conversion_advice
 from capmtest.statistics.arrays import Array
 
 
@@ -24,25 +26,48 @@ class Block:
     columns: pd.Index
     index: pd.Index | None
     single_precision: bool = False
+    named: bool = False  # whether it came as a table, whose columns have names of their own
 
     @property
     def names(self) -> list[str]:
         return names_of(self.columns)
 
+    def first_cell(self, marked: Array, index: pd.Index) -> str:
+        """Where the first marked value is, for a message."""
+        row, column = np.argwhere(marked)[0]
+        return f"in column {self.names[column]!r} at {label_text(index[row])}"
+
 
 def names_of(labels: Iterable[Any]) -> list[str]:
     """Labels as text, with the levels of a MultiIndex joined by underscores."""
+    labels = labels.tolist() if isinstance(labels, pd.Index) else labels
     return ["_".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in labels]
+
+
+def label_text(label: object) -> str:
+    """A row label, without a time of day that says nothing."""
+    if isinstance(label, tuple):
+        return f"({', '.join(map(label_text, label))})"
+    return str(label).removesuffix(" 00:00:00")
 
 
 def as_block(argument: str, data: Any, stem: str) -> Block:
     """Copy `data` as floats. Columns without names are numbered from `stem`: y1, y2, ..."""
     if isinstance(data, Mapping):
-        data = pd.DataFrame(data)
+        data = from_mapping(argument, data)
     if isinstance(data, pd.Series):
         data = data.to_frame() if data.name is not None else data.to_frame(f"{stem}1")
-    labelled = isinstance(data, pd.DataFrame)
-    frame = data if labelled else _array_frame(argument, data, stem)
+    if isinstance(data, pd.DataFrame):
+        return _block(argument, data, data.index.copy(), named=True)
+    table = from_table(argument, data)
+    if table is None:
+        return _block(argument, _array_frame(argument, data, stem), None, named=False)
+    dates = date_column(argument, table)
+    index = None if dates is None else pd.Index(table.pop(dates))
+    return _block(argument, table, index, named=True)
+
+
+def _block(argument: str, frame: pd.DataFrame, index: pd.Index | None, named: bool) -> Block:
     if frame.empty:
         raise ValueError(f"{argument} is empty: it has shape {frame.shape}.")
     names = names_of(frame.columns)
@@ -51,15 +76,14 @@ def as_block(argument: str, data: Any, stem: str) -> Block:
         raise ValueError(
             f"{argument} has duplicate column names: {quoted(repeated)}. Rename or drop the copies."
         )
-    dtypes = set(frame.dtypes)
+    dtypes = set(frame.dtypes.tolist())
     if all(isinstance(dtype, np.dtype) and dtype.kind in "iufb" for dtype in dtypes):
-        values = frame.to_numpy(dtype=float, copy=True)
+        values = np.array(frame.to_numpy(dtype=float), order="C")
     else:
         columns = (_floats(argument, name, frame.iloc[:, i]) for i, name in enumerate(names))
         values = np.column_stack(list(columns))
     single = any(dtype.kind == "f" and dtype.itemsize < 8 for dtype in dtypes)
-    index = frame.index.copy() if labelled else None
-    return Block(argument, np.ascontiguousarray(values), frame.columns.copy(), index, single)
+    return Block(argument, values, frame.columns.copy(), index, single, named)
 
 
 def _array_frame(argument: str, data: Any, stem: str) -> pd.DataFrame:
@@ -75,28 +99,23 @@ def _array_frame(argument: str, data: Any, stem: str) -> pd.DataFrame:
             f"{type(data).__name__} with {array.ndim} dimensions."
         )
     array = array[:, None] if array.ndim == 1 else array
-    return pd.DataFrame(array, columns=[f"{stem}{i + 1}" for i in range(array.shape[1])])
+    names = [f"{stem}{i + 1}" for i in range(array.shape[1])]
+    return pd.DataFrame(array, columns=names, copy=False)
 
 
 def _floats(argument: str, name: str, column: pd.Series) -> Array:
     if column.dtype.kind in "iufb":
-        return column.to_numpy(dtype=float, na_value=np.nan)
+        return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
     cells = column.astype(object)
     present = cells.dropna()
     others = [cell for cell in present if not isinstance(cell, Real | Decimal)]
     if not others:
-        return cells.where(cells.notna(), np.nan).to_numpy(dtype=float)
+        return np.asarray(cells.where(cells.notna(), np.nan), dtype=float)
     subject = f"Column {name!r} of {argument}"
-    if all(isinstance(cell, str) for cell in others):
-        bare = pd.Series(others, dtype=object).str.strip(" %").str.replace(",", ".", regex=False)
-        unread = bare[pd.to_numeric(bare, errors="coerce").isna()]
-        if len(unread) <= len(present) / 2:
-            example = others[unread.index[0] if len(unread) else 0]
-            raise ValueError(
-                f"{subject} holds numbers stored as text, such as {example!r}. Convert it with "
-                "pd.to_numeric, or read the file with the right decimal= and na_values=."
-            )
+    all_text = all(isinstance(cell, str) for cell in others)
+    if all_text and (advice := conversion_advice(others, len(present))):
+        raise ValueError(f"{subject} holds numbers stored as text, such as {advice}")
     raise ValueError(
-        f"{subject} is not numeric: it holds text or dates, such as {others[0]!r}. Drop it, or if "
-        f"it holds the dates make it the index with set_index({name!r})."
+        f"{subject} is not numeric: it holds text or dates, such as {label_text(others[0])!r}. "
+        f"Drop it, or if it holds the dates make it a pandas index with set_index({name!r})."
     )

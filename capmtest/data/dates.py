@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,20 @@ _PERIOD_CODES = {"D": "daily", "B": "daily", "W": "weekly", "M": "monthly", "Q":
 _PERIOD_CODES |= {"A": "annual", "Y": "annual"}
 # The typical gap between rows, in days, under which data count as each frequency.
 _GAPS = {"intraday": 0.5, "daily": 4.5, "weekly": 20, "monthly": 75, "quarterly": 250}
-_ISO_DATE = re.compile(r"\d{4}([-/]\d\d([-/]\d\d([ T]00:00:00)?)?|\d\d|\d{4})?")
+_ISO_DATE = re.compile(r"\d{4}([-/]\d\d([-/]\d\d)?|\d\d|\d{4})?")
+_ISO_STAMP = re.compile(
+    r"(\d{4}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d(:\d\d)?)(\.\d+)? ?(Z|UTC|[-+]\d\d(:?\d\d)?)?"
+)
+_MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_YEAR, _MONTH_NAME = r"(?P<year>\d{4})", f"(?P<part>{'|'.join(_MONTH_NAMES)})[a-z]{{0,6}}"
+_PERIOD_SPELLINGS = {
+    rf"{_YEAR}[-:_ ]?q(?P<part>[1-4])": "quarterly",
+    rf"q(?P<part>[1-4])[-/ ]?{_YEAR}": "quarterly",
+    rf"{_YEAR}[-:_ ]?m(?P<part>0?[1-9]|1[0-2])": "monthly",
+    rf"{_YEAR}[- ]{_MONTH_NAME}": "monthly",
+    rf"{_MONTH_NAME}[- ]?{_YEAR}": "monthly",
+}
+_TRADING_DAYS = 252
 _INTEGER_FREQUENCIES = {4: "annual", 6: "monthly", 8: None}
 
 
@@ -36,6 +50,15 @@ class Calendar(NamedTuple):
         """Whether the day of the month carries no information."""
         return self.frequency in _MONTHS_IN
 
+    @property
+    def periods_a_year(self) -> float:
+        """How many rows make a year at their typical spacing, and at most one a trading day."""
+        return min(365.25 / _typical_gap(self.stamps), _TRADING_DAYS)
+
+    def take(self, rows: Array) -> Calendar:
+        """The calendar of some of the rows."""
+        return Calendar(self.stamps[rows], self.frequency)
+
     def keys(self) -> Array:
         """Integers that are equal for the same period, whether stamped at its start or its end."""
         if not self.by_month:
@@ -48,16 +71,22 @@ class Calendar(NamedTuple):
         """Whether the rows hold both a run of days or weeks and a run of months."""
         gaps = _gaps(self.stamps)
         runs = (gaps <= 8, (gaps >= 27) & (gaps <= 34))
-        return len(gaps) > 0 and all(np.convolve(run, np.ones(6)).max() == 6 for run in runs)
+        return all(run.any() and np.convolve(run, np.ones(6)).max() == 6 for run in runs)
 
 
 def _gaps(stamps: Array) -> Array:
-    return np.diff(np.unique(stamps)) / np.timedelta64(1, "D")
+    # The stable sort takes linear time on rows that are in order already.
+    gaps: Array = np.diff(np.sort(stamps, kind="stable")) / np.timedelta64(1, "D")
+    return gaps[np.flatnonzero(gaps)]
+
+
+def _typical_gap(stamps: Array) -> float:
+    gaps = _gaps(stamps)
+    return float(np.median(gaps)) if gaps.size else 1.0
 
 
 def _from_stamps(stamps: Array) -> Calendar:
-    gaps = _gaps(stamps)
-    typical = np.median(gaps) if gaps.size else 1
+    typical = _typical_gap(stamps)
     return Calendar(stamps, next((name for name, gap in _GAPS.items() if typical < gap), "annual"))
 
 
@@ -90,6 +119,36 @@ def _from_integers(numbers: Array, argument: str) -> Calendar | None:
     return _from_stamps(stamps) if frequency is None else Calendar(stamps, frequency)
 
 
+def _from_text(labels: list[str], argument: str) -> Calendar | None:
+    """Read the spellings that leave no doubt about which number is the month."""
+    if all(map(_ISO_DATE.fullmatch, labels)):
+        numbers = [float(re.sub(r"\D", "", label)) for label in labels]
+        return _from_integers(np.array(numbers), argument)
+    for spelling, frequency in _PERIOD_SPELLINGS.items():
+        if found := _match_all(re.compile(spelling, re.IGNORECASE), labels):
+            span = _MONTHS_IN[frequency]
+            ends = [(int(m["year"]) - 1970) * 12 + _number(m["part"]) * span - 1 for m in found]
+            return Calendar(np.array(ends, "datetime64[M]").astype("datetime64[D]"), frequency)
+    timed = [f"{label} 00:00" if len(label) == 10 else label for label in labels]
+    if found := _match_all(_ISO_STAMP, timed):
+        # The clock time as written is local, so offsets that change with the seasons do no harm.
+        try:
+            return _from_stamps(np.array([m[1].replace("/", "-") for m in found], "datetime64[s]"))
+        except ValueError:
+            return None
+    return None
+
+
+def _match_all(pattern: re.Pattern[str], labels: list[str]) -> list[re.Match[str]]:
+    """A match for each label, or none at all."""
+    found = list(takewhile(bool, map(pattern.fullmatch, labels)))
+    return list(filter(None, found)) if len(found) == len(labels) else []
+
+
+def _number(part: str) -> int:
+    return int(part) if part.isdigit() else _MONTH_NAMES.index(part.lower()) + 1
+
+
 def calendar_of(index: pd.Index, argument: str) -> Calendar | None:
     """The dates that an index stands for, or None if its labels are not dates."""
     if isinstance(index, pd.MultiIndex):
@@ -105,7 +164,7 @@ def calendar_of(index: pd.Index, argument: str) -> Calendar | None:
         return _from_stamps(index.tz_localize(None).to_numpy())
     if index.dtype.kind in "iuf":
         return _from_integers(index.to_numpy(dtype=float), argument)
-    labels = list(index)
+    labels = index.tolist()
     if all(isinstance(label, datetime.date) for label in labels):
         return _from_stamps(pd.DatetimeIndex([str(label)[:19] for label in labels]).to_numpy())
     if all(isinstance(label, pd.Period) for label in labels):
@@ -114,7 +173,6 @@ def calendar_of(index: pd.Index, argument: str) -> Calendar | None:
                 f"The index of {argument} has mixed frequencies; keep one kind of row."
             )
         return calendar_of(pd.PeriodIndex(labels), argument)
-    if all(isinstance(label, str) and _ISO_DATE.fullmatch(label.strip()) for label in labels):
-        numbers = [float(re.sub(r"\D", "", label)[:8]) for label in labels]
-        return _from_integers(np.array(numbers), argument)
+    if all(isinstance(label, str) for label in labels):
+        return _from_text([label.strip() for label in labels], argument)
     return None

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from capmtest.arguments import finite_number, quoted
-from capmtest.data import plausibility
-from capmtest.data.alignment import Aligned, align, label_text
-from capmtest.data.columns import Block, as_block, names_of
+from capmtest.data.alignment import Aligned, align
+from capmtest.data.columns import Block, as_block, label_text, names_of
+from capmtest.data.plausibility import check_returns
 from capmtest.exceptions import SampleError
 from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
@@ -24,7 +24,11 @@ CONSTANT = "const"
 @stored_as("sample")
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Y and X with matching, complete rows."""
+    """Y and X with matching, complete rows.
+
+    `rf` is the column that was subtracted from Y. If some assets were left out for their gaps,
+    `all_endog` and `all_endog_labels` hold every asset, so that a subperiod can choose again.
+    """
 
     endog: Array
     exog: Array
@@ -36,6 +40,9 @@ class Sample:
     n_dropped: int
     reordered: bool
     rf_subtracted: bool
+    rf: Array | None = None
+    all_endog: Array | None = None
+    all_endog_labels: pd.Index | None = None
 
     @cached_property
     def endog_names(self) -> list[str]:
@@ -50,10 +57,25 @@ class Sample:
         """The first and last row."""
         return f"{label_text(self.index[0])} to {label_text(self.index[-1])}"
 
+    @property
+    def n_assets_dropped(self) -> int:
+        """How many assets were left out because they have gaps in these rows."""
+        return 0 if self.all_endog is None else self.all_endog.shape[1] - self.endog.shape[1]
+
     def take(self, rows: Array) -> Sample:
-        """The sample of some of the rows."""
-        endog, exog, index = self.endog[rows], self.exog[rows], self.index[rows]
-        return replace(self, endog=endog, exog=exog, index=index, n_dropped=0)
+        """The sample of some of the rows, with the assets that are complete in them."""
+        part = replace(
+            self,
+            endog=self.endog[rows],
+            exog=self.exog[rows],
+            index=self.index[rows],
+            n_dropped=0,
+            rf=None if self.rf is None else self.rf[rows],
+        )
+        if self.all_endog is not None:
+            part = _with_complete_assets(part, self.all_endog[rows], self.all_endog_labels)
+            require_assets(part)
+        return part
 
     def label(self, values: Array, index: pd.Index, columns: pd.Index | None = None) -> Any:
         """A copy for the user: pandas if pandas came in, and otherwise an array."""
@@ -69,26 +91,46 @@ class Sample:
         return self.label(values, self.exog_labels, self.endog_labels)
 
 
-def _sample(given: list[Block], aligned: Aligned, endog: Block, exog: Block) -> Sample:
-    return Sample(
-        endog=endog.values,
+def _with_complete_assets(sample: Sample, endog: Array, labels: pd.Index) -> Sample:
+    complete = ~np.isnan(endog).any(axis=0)
+    if complete.all():
+        return replace(
+            sample, endog=endog, endog_labels=labels, all_endog=None, all_endog_labels=None
+        )
+    return replace(
+        sample,
+        endog=np.ascontiguousarray(endog[:, complete]),
+        endog_labels=labels[complete],
+        all_endog=endog,
+        all_endog_labels=labels,
+    )
+
+
+def _sample(aligned: Aligned, exog: Block, rf: Block | None, missing: str) -> Sample:
+    endog = aligned.blocks[0]
+    sample = Sample(
+        endog=endog.values if rf is None else endog.values - rf.values,
         exog=exog.values,
         index=aligned.index,
         endog_labels=endog.columns,
         exog_labels=exog.columns,
-        labelled=any(block.index is not None for block in given),
-        single_precision=any(block.single_precision for block in given),
+        labelled=any(block.named for block in aligned.blocks),
+        single_precision=any(block.single_precision for block in aligned.blocks),
         n_dropped=aligned.n_dropped,
         reordered=aligned.reordered,
-        rf_subtracted=False,
+        rf_subtracted=rf is not None,
+        rf=None if rf is None else np.full((len(aligned.index), 1), rf.values),
     )
+    if missing == "drop-assets":
+        return _with_complete_assets(sample, sample.endog, sample.endog_labels)
+    return sample
 
 
 def regression_sample(endog: Any, exog: Any, missing: str) -> Sample:
     """The sample of a general regression, taken as it is."""
     given = [as_block("endog", endog, "y"), as_block("exog", exog, "x")]
     aligned = align(given, missing, time_series=False)
-    return _sample(given, aligned, *aligned.blocks)
+    return _sample(aligned, aligned.blocks[1], None, missing)
 
 
 def returns_sample(endog: Any, exog: Any, rf: Any, missing: str) -> Sample:
@@ -100,19 +142,21 @@ def returns_sample(endog: Any, exog: Any, rf: Any, missing: str) -> Sample:
             raise ValueError(f"rf must be one series or a number; got {quoted(given[2].names)}.")
     aligned = align(given, missing, time_series=True)
     require_rows(len(aligned.index), len(given[1].columns) + 1)
-    assets, factors, *rates = aligned.blocks
+    _, factors, *rates = aligned.blocks
     if isinstance(rf, Real):
-        values = np.array([[finite_number("rf", rf)]])
-        rates = [Block("rf", values, pd.Index(["rf"]), None)]
-    for block in (assets, factors, *rates):
-        plausibility.refuse_non_returns(block, aligned.index)
-    plausibility.refuse_degenerate_assets(assets, factors)
-    plausibility.warn_of_rf_factor(factors)
-    plausibility.warn_of_units(assets, factors, rates[0] if rates else None)
-    sample = _sample(given, aligned, assets, with_constant(factors))
-    if rates:
-        return replace(sample, endog=assets.values - rates[0].values, rf_subtracted=True)
-    return sample
+        rates = [Block("rf", np.array([[finite_number("rf", rf)]]), pd.Index(["rf"]), None)]
+    rate = rates[0] if rates else None
+    check_returns(aligned, rate)
+    return _sample(aligned, with_constant(factors), rate, missing)
+
+
+def require_assets(sample: Sample) -> None:
+    """Refuse a sample from which every asset was left out."""
+    if not sample.endog.shape[1]:
+        raise SampleError(
+            f"No asset is complete from {sample.span}: all {sample.n_assets_dropped} have gaps. "
+            'Use shorter windows with fit_subperiods, or pass missing="drop" to drop rows instead.'
+        )
 
 
 def require_rows(nobs: int, n_regressors: int) -> None:
@@ -126,18 +170,20 @@ def require_rows(nobs: int, n_regressors: int) -> None:
 
 def without_constant(block: Block) -> Block:
     """The factors, without a column of ones if there was one."""
-    keep = ~((block.values == 1) | np.isnan(block.values)).all(axis=0)
-    keep |= np.isnan(block.values).all(axis=0)
+    absent = np.isnan(block.values)
+    keep = ~((block.values == 1) | absent).all(axis=0) | absent.all(axis=0)
     if not keep.any():
         raise ValueError("exog holds only a constant; the CAPM needs at least one factor.")
-    columns = block.columns[keep] if block.index is not None else block.columns[: keep.sum()]
-    if CONSTANT in names_of(columns):
+    if not keep.all():
+        columns = block.columns[keep] if block.named else block.columns[: keep.sum()]
+        block = replace(block, values=block.values[:, keep], columns=columns)
+    if CONSTANT in block.names:
         raise ValueError(f"The column {CONSTANT!r} of exog is not all ones; rename or drop it.")
-    return replace(block, values=block.values[:, keep], columns=columns)
+    return block
 
 
 def with_constant(factors: Block) -> Block:
     """Put the constant before the factors."""
     values = np.column_stack([np.ones(len(factors.values)), factors.values])
-    columns = pd.Index([CONSTANT, *factors.columns], tupleize_cols=False)
+    columns = pd.Index([CONSTANT, *factors.columns.tolist()], tupleize_cols=False)
     return replace(factors, values=values, columns=columns)

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from capmtest.arguments import whole_number
-from capmtest.data.alignment import label_text
+from capmtest.data.columns import label_text
 from capmtest.data.dates import Calendar, calendar_of
+from capmtest.data.zones import warn_of_shifted_windows
 from capmtest.statistics.arrays import Array
 
 Windows = dict[str, Array]
@@ -23,6 +24,8 @@ _SPAN = re.compile(r"([1-9]\d*)\s*([YM])", re.IGNORECASE)
 def windows(index: pd.Index, periods: Any, step: Any) -> Windows:
     """The rows of each window, by its name. A window may have none."""
     calendar = calendar_of(index, "the data")
+    if calendar is not None and not isinstance(periods, Integral):
+        warn_of_shifted_windows(index, calendar)
     if isinstance(periods, str):
         return _calendar_windows(calendar, periods, step)
     if isinstance(periods, Integral):
@@ -97,6 +100,7 @@ def _period(label: Any) -> pd.Period:
 
 
 def _range(index: pd.Index, calendar: Calendar | None, start: Any, end: Any) -> Array:
+    rows: Array
     if calendar is None:
         try:
             rows = np.arange(len(index))[index.slice_indexer(start, end)]

@@ -12,6 +12,9 @@ _FIRST_ROW = re.compile(
 )
 _STARTS_LIKE_ROW = re.compile(r"[\s\"']*\d+\s*(?:$|[-/.,;|\t\"']|\s[-+.\d])(?![^\W\d]{2})")
 _STARTS_WITH_YEAR = re.compile(r"[\s\"']*\d{4}")
+_WHOLE_DATE = re.compile(r"[0-9]{4,8}(?:[.,]0+)?")
+# What pandas, R, spreadsheets, SAS and databases write for a missing value.
+_MISSING_WORDS = {"", "nan", "na", "n/a", "#n/a", "<na>", ".", "null", "none"}
 _NUMBER_LIKE = re.compile(r"[-+]?[.,]?\d(?:[-+.,\deE]*\d)?")
 # A number that fills its column touches the one before it. They part at the minus sign or,
 # as the library prints two or four decimals throughout a section, after that many decimals.
@@ -34,6 +37,13 @@ class Line:
 
     def cells(self) -> list[str]:
         """Return the cells without padding, quotes or empty cells at the end."""
+        cells = self.all_cells()
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def all_cells(self) -> list[str]:
+        """Return the cells without padding or quotes."""
         if self.delimiter is None:
             return _FIXED_WIDTH_CELL.findall(self.text)
         cells = self.text.split(self.delimiter)
@@ -42,10 +52,7 @@ class Line:
                 (cells,) = csv.reader([self.text], delimiter=self.delimiter, skipinitialspace=True)
             except csv.Error as error:
                 raise self.error(f"the quotes cannot be read ({error}). Remove them.") from error
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
+        return [cell.strip() for cell in cells]
 
     def cell_ends(self) -> list[int]:
         """Return the position after each cell of a fixed-width line."""
@@ -62,7 +69,10 @@ class Line:
             return True
         if follows_row and _STARTS_WITH_YEAR.match(self.text):
             return True
-        values = list(filter(None, self.cells()[1:]))
+        first, *others = self.cells() or [""]
+        values = list(filter(None, others))
+        if values and _WHOLE_DATE.fullmatch(first) and is_missing(values[0]):
+            return True
         numbers = sum(bool(_NUMBER_LIKE.fullmatch(value)) for value in values)
         if follows_row:
             return numbers > len(values) / 2
@@ -73,6 +83,11 @@ class Line:
     def error(self, cause: str) -> ValueError:
         """Return an error that names the line."""
         return ValueError(f"Line {self.number}: {cause}")
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is empty, or holds a word for a missing value."""
+    return cell.lower() in _MISSING_WORDS
 
 
 def excerpt(text: str) -> str:

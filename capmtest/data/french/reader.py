@@ -1,17 +1,24 @@
 """The public functions: list the sections of a file, and read one into a frame."""
 
 from numbers import Integral
+from typing import Literal, get_args
 
 import pandas as pd
 
+from capmtest.arguments import one_of
 from capmtest.data.french.lines import split_lines
 from capmtest.data.french.sections import split_sections
 from capmtest.data.french.source import Source, read_text
-from capmtest.data.french.units import holds_returns
+from capmtest.data.french.units import holds_returns, look_like_decimals
 from capmtest.data.french.values import parse_values
+from capmtest.exceptions import warn
+
+Units = Literal["percent", "decimal"]
 
 
-def read_french(path: Source, section: int | str | None = None) -> pd.DataFrame:
+def read_french(
+    path: Source, section: int | str | None = None, *, units: Units | None = None
+) -> pd.DataFrame:
     r"""Read one section of a file from Kenneth French's data library.
 
     Parameters
@@ -22,19 +29,28 @@ def read_french(path: Source, section: int | str | None = None) -> pd.DataFrame:
     section : int or str, optional
         A position in the list from `french_sections`, or a part of one title, in any case.
         A whole title wins over longer titles that contain it. Default: the first section.
+    units : {"percent", "decimal"}, optional
+        What the numbers in the file are: "percent" is divided by 100, and "decimal" is left as
+        it is. By default the title, the names and the numbers decide.
 
     Returns
     -------
     pandas.DataFrame
         Every row of the section, as floats. Percent returns are divided by 100; firm counts,
-        sizes and ratios are as in the file. The codes -99.99 and -999 become NaN. Monthly and
-        annual rows have a ``PeriodIndex``, daily and weekly rows a ``DatetimeIndex``.
+        sizes and ratios are as in the file. The codes -99.99 and -999, empty cells and words
+        such as ``NA`` become NaN. Monthly and annual rows have a ``PeriodIndex``, daily and weekly
+        rows a ``DatetimeIndex``.
 
     Raises
     ------
     ValueError
         If the file is ambiguous, cut off in mid-row, not in the library's layout or larger
         than 1 GB unpacked, or if `section` does not select exactly one section.
+
+    Warns
+    -----
+    CapmWarning
+        If `units` is not given and the returns look like decimals already.
 
     See Also
     --------
@@ -51,17 +67,29 @@ def read_french(path: Source, section: int | str | None = None) -> pd.DataFrame:
     2000-01 -0.0450  0.004
     2000-02  0.0225    NaN
     """
+    if units is not None:
+        one_of("units", units, get_args(Units))
     sections = split_sections(split_lines(read_text(path)))
     chosen = sections[_position([each.title for each in sections], section)]
     values = parse_values(chosen.rows, chosen.names)
+    frame = pd.DataFrame(values, chosen.dates, chosen.names)
+    if units is not None:
+        return frame / 100 if units == "percent" else frame
     in_percent = holds_returns(chosen.title, chosen.names, values)
     if in_percent is None:
         raise chosen.header.error(
             "neither a title nor the numbers show whether this section holds percent returns. "
             "Put its title above this line, such as 'Average Value Weighted Returns' to have it "
-            "divided by 100 or 'Average Firm Size' to leave it unscaled."
+            "divided by 100 or 'Average Firm Size' to leave it unscaled. Or pass "
+            'units="percent" or units="decimal".'
         )
-    return pd.DataFrame(values / 100 if in_percent else values, chosen.dates, chosen.names)
+    if in_percent and look_like_decimals(frame):
+        warn(
+            "The returns in this file are so small that they look like decimals already, but they "
+            'were divided by 100 like the library\'s own. Pass units="decimal" to leave them as '
+            'they are, or units="percent" if they are in percent.'
+        )
+    return frame / 100 if in_percent else frame
 
 
 def french_sections(path: Source) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 
-from capmtest.data.french.lines import Line, excerpt
+from capmtest.data.french.lines import Line, excerpt, is_missing
 from capmtest.data.french.values import MISSING_CODES
 
 _MISSING = {f"{code:g}" for code in MISSING_CODES}
@@ -20,7 +20,7 @@ def check_last_row(rows: list[Line]) -> None:
         whole = True
     elif above and len(cells) < len(above[-1].cells()):
         whole = False
-    elif last.text[-1] in ('"', last.delimiter) or cells[-1] in _MISSING:
+    elif last.text[-1] in ('"', last.delimiter) or _is_whole_marker(cells[-1]):
         whole = True
     else:
         peers = [row.cells()[-1] for row in above] + cells[1:-1]
@@ -31,6 +31,11 @@ def check_last_row(rows: list[Line]) -> None:
             f"the file ends with {excerpt(last.text[-30:])} and no line end, so it seems cut off "
             "in mid-row. Download it again or, if the row is whole, add a line end after it."
         )
+
+
+def _is_whole_marker(cell: str) -> bool:
+    # A point alone may be the start of ".25".
+    return cell in _MISSING or (is_missing(cell) and cell != ".")
 
 
 def _fills_padded_columns(last: Line, above: list[Line]) -> bool:

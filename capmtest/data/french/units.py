@@ -3,7 +3,10 @@
 import re
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+
+from capmtest.data.dates import calendar_of
 
 # Past returns are what the portfolios are sorted on, not what they earned.
 _PRIOR_RETURNS = re.compile(r"\bprior[- ]returns?\b", re.IGNORECASE)
@@ -16,6 +19,9 @@ _FACTORS = {"mkt-rf", "smb", "hml", "rmw", "cma", "rf", "mom", "wml", "st_rev", 
 _LONG_RUN = 36
 # Returns change sign between about 45% of rows; sizes and ratios hardly ever do.
 _MIN_SIGN_CHANGES = 0.2
+# Scaled to a year, returns that can be losses are larger than this in percent, and not in decimals.
+_SMALLEST_YEARLY_PERCENT = 0.7
+_FEWEST_TO_JUDGE = 3
 
 
 def names_a_quantity(text: str) -> bool:
@@ -31,6 +37,17 @@ def holds_returns(title: str, names: list[str], values: NDArray[np.float64]) -> 
     if any(name.casefold() in _FACTORS for name in names):
         return True
     return _behave_as_returns(values)
+
+
+def look_like_decimals(frame: pd.DataFrame) -> bool:
+    """Tell whether returns are too small to be in percent."""
+    # A column without a loss could be the risk-free rate, which is that small in percent too.
+    risky = frame.loc[:, (frame.min() < 0) & (frame.columns.str.casefold() != "rf")]
+    calendar = calendar_of(frame.index, "the file")
+    if calendar is None or len(frame) < 2 or risky.count().sum() < _FEWEST_TO_JUDGE:
+        return False
+    size = risky.abs().mean().median() * calendar.periods_a_year**0.5
+    return bool(size < _SMALLEST_YEARLY_PERCENT)
 
 
 def _behave_as_returns(values: NDArray[np.float64]) -> bool | None:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from capmtest.data.french.lines import Line, excerpt
+from capmtest.data.french.lines import Line, excerpt, is_missing
 
 MISSING_CODES = (-99.99, -999.0)
 _THOUSANDS_MARK = {".": ",", ",": "."}
@@ -23,8 +23,8 @@ _NUMBER = {mark: _number_pattern(mark) for mark in _THOUSANDS_MARK}
 
 
 def parse_values(rows: list[Line], names: list[str]) -> NDArray[np.float64]:
-    """Return the numbers after the dates, with NaN for the missing codes."""
-    table = [row.cells()[1:] for row in rows]
+    """Return the numbers after the dates, with NaN for those that are missing."""
+    table = [_value_cells(row, len(names)) for row in rows]
     mark = _decimal_mark(rows, table)
     values = np.empty((len(rows), len(names)))
     for position, (row, cells) in enumerate(zip(rows, table, strict=True)):
@@ -35,11 +35,20 @@ def parse_values(rows: list[Line], names: list[str]) -> NDArray[np.float64]:
     return values
 
 
+def _value_cells(row: Line, width: int) -> list[str]:
+    """Return the cells after the date, with the library's code in those that are missing."""
+    cells = row.all_cells()[1:]
+    # Without a line end, an empty last cell may be where the file was cut off.
+    while len(cells) > width * row.has_line_end and not cells[-1]:
+        cells.pop()
+    return [f"{MISSING_CODES[1]:g}" if is_missing(cell) else cell for cell in cells]
+
+
 def _check_cells(row: Line, cells: list[str], names: list[str], mark: str) -> None:
     if len(cells) < len(names):
         raise row.error(
-            f"the row has {len(cells)} of {len(names)} values, so it is cut off or ends in empty "
-            "cells. Download the file again, or write -99.99 where a value is missing."
+            f"the row has {len(cells)} of {len(names)} values, so it seems cut off. Download the "
+            "file again, or write -99.99 where a value is missing."
         )
     if len(cells) > len(names):
         raise row.error(

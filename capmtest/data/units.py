@@ -1,0 +1,106 @@
+"""Notice returns that are in different units, or are not returns."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from capmtest.arguments import quoted
+from capmtest.data.codes import DECIMAL_SIZE
+from capmtest.data.columns import Block
+from capmtest.data.portfolio import AveragePortfolio
+from capmtest.statistics.arrays import Array
+
+_FEWEST_ROWS = 12
+_UNIT_GAP = 20
+_IMPLAUSIBLE_BETA = 15
+
+
+class Sizes(NamedTuple):
+    """A figure for each column: the assets', then the factors'."""
+
+    sizes: Array  # mean absolute values
+    lowest: Array
+    counts: Array
+    of_assets: float  # the median size
+    of_factors: Array
+
+    @classmethod
+    def of(cls, assets: Block, factors: Block) -> Sizes:
+        values = np.hstack([assets.values, factors.values])
+        lowest, counts = np.fmin.reduce(values), np.full(values.shape[1], len(values))
+        totals = np.abs(values, out=values).sum(axis=0)
+        if np.isnan(totals).any():
+            totals, counts = np.nansum(values, axis=0), np.isfinite(values).sum(axis=0)
+        sizes, n = totals / np.maximum(counts, 1), len(assets.columns)
+        of_assets = float(np.median(sizes[:n][counts[:n] > 0]))
+        return cls(sizes, lowest, counts, of_assets, sizes[n:])
+
+    @property
+    def typical(self) -> float:
+        """The size of a return."""
+        return max(self.of_assets, float(self.of_factors.max()))
+
+    @property
+    def percent(self) -> Array:
+        """Which columns cannot be in decimals."""
+        return (self.sizes > DECIMAL_SIZE) & (self.lowest < -1)
+
+
+def units_doubt(assets: Block, factors: Block, found: Sizes) -> str | None:
+    """Suspect prices, gross returns, and percent mixed with decimals."""
+
+    def names(marked: Array) -> str:
+        return quoted(np.array([*assets.names, *factors.names], dtype=object)[marked], 5)
+
+    levels = (found.lowest > 0) & (found.sizes > 0.8) & (found.counts >= _FEWEST_ROWS)
+    if levels.any():
+        return (
+            f"{names(levels)} never fall below zero: they look like prices or gross returns. Use "
+            "pct_change() on prices, and subtract 1 from gross returns."
+        )
+    percent = found.percent
+    if percent.any():
+        small = found.sizes * _UNIT_GAP < np.median(found.sizes[percent])
+        # A stock that was listed for a few months can be that quiet by chance.
+        decimal = (
+            small & (found.lowest >= -1) & (found.counts >= min(_FEWEST_ROWS, len(assets.values)))
+        )
+        if decimal.any():
+            return (
+                f"{names(percent)} look like percent, and {names(decimal)} like decimals. Put all "
+                "returns in one unit: divide percent by 100."
+            )
+    return None
+
+
+def scale_doubt(portfolio: AveragePortfolio, factors: Block, found: Sizes) -> str | None:
+    """Suspect assets or factors that were divided by 100 once too often."""
+    if found.of_assets * _UNIT_GAP < found.of_factors.min():
+        # Cash-like assets are as small, but the factors do not explain them.
+        explained = 2 * portfolio.ssr < portfolio.centred @ portfolio.centred
+        if explained and portfolio.df_resid >= _FEWEST_ROWS:
+            ratio = found.of_factors.min() / max(found.of_assets, np.finfo(float).eps)
+            return _rescale(f"The assets' returns are {ratio:.0f} times smaller than the factors'")
+    for column in np.flatnonzero(found.of_factors * _UNIT_GAP < found.of_assets):
+        # Medians, so that neither an outlier nor a factor that is mostly zero makes the gap.
+        factor = np.abs(factors.values[:, column])
+        if not factor.any():
+            continue
+        ratio = np.nanmedian(np.abs(portfolio.returns)) / np.median(factor[factor > 0])
+        beta = abs(portfolio.betas[column])
+        least = max(_IMPLAUSIBLE_BETA, portfolio.critical_t(1e-5) * portfolio.beta_ses[column])
+        if ratio > 100 or (ratio > _UNIT_GAP and beta > least):
+            return _rescale(
+                f"The returns on {factors.names[column]!r} are {ratio:.0f} times smaller than the "
+                f"assets', whose average beta on it is {portfolio.betas[column]:.3g}"
+            )
+    return None
+
+
+def _rescale(finding: str) -> str:
+    return (
+        f"{finding}: they look to be in another unit, as when decimals are divided by 100 again. "
+        "Multiply them by 100, and rf too if it was treated alike."
+    )
