@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -56,37 +57,53 @@ def as_block(argument: str, data: Any, stem: str) -> Block:
     if isinstance(data, Mapping):
         data = from_mapping(argument, data)
     if isinstance(data, pd.Series):
-        data = data.to_frame() if data.name is not None else data.to_frame(f"{stem}1")
+        columns = _numbered(stem, 1) if data.name is None else pd.Index([data.name])
+        return _block(argument, data, columns, data.index.copy(), named=True)
     if isinstance(data, pd.DataFrame):
-        return _block(argument, data, data.index.copy(), named=True)
+        return _block(argument, data, data.columns, data.index.copy(), named=True)
     table = from_table(argument, data)
     if table is None:
-        return _block(argument, _array_frame(argument, data, stem), None, named=False)
+        array = _as_array(argument, data)
+        return _block(argument, array, _numbered(stem, array.shape[1]), None, named=False)
     dates = date_column(argument, table)
     index = None if dates is None else pd.Index(table.pop(dates))
-    return _block(argument, table, index, named=True)
+    return _block(argument, table, table.columns, index, named=True)
 
 
-def _block(argument: str, frame: pd.DataFrame, index: pd.Index | None, named: bool) -> Block:
-    if frame.empty:
-        raise ValueError(f"{argument} is empty: it has shape {frame.shape}.")
-    names = names_of(frame.columns)
+@lru_cache(maxsize=16)
+def _numbered(stem: str, count: int) -> pd.Index:
+    return pd.Index([f"{stem}{i + 1}" for i in range(count)])
+
+
+def _block(
+    argument: str,
+    data: pd.DataFrame | pd.Series | Array,
+    columns: pd.Index,
+    index: pd.Index | None,
+    named: bool,
+) -> Block:
+    shape = (len(data), len(columns))
+    if 0 in shape:
+        raise ValueError(f"{argument} is empty: it has shape {shape}.")
+    names = names_of(columns)
     if len(set(names)) < len(names):
         repeated = pd.Index(names)[pd.Index(names).duplicated()].unique()
         raise ValueError(
             f"{argument} has duplicate column names: {quoted(repeated)}. Rename or drop the copies."
         )
-    dtypes = set(frame.dtypes.tolist())
+    dtypes = set(data.dtypes.tolist()) if isinstance(data, pd.DataFrame) else {data.dtype}
     if all(isinstance(dtype, np.dtype) and dtype.kind in "iufb" for dtype in dtypes):
-        values = np.array(frame.to_numpy(dtype=float), order="C")
+        array = data if isinstance(data, np.ndarray) else data.to_numpy(dtype=float)
+        values = np.array(array, dtype=float, order="C").reshape(shape)
     else:
-        columns = (_floats(argument, name, frame.iloc[:, i]) for i, name in enumerate(names))
-        values = np.column_stack(list(columns))
+        frame = pd.DataFrame(data)
+        floats = [_floats(argument, name, frame.iloc[:, i]) for i, name in enumerate(names)]
+        values = np.column_stack(floats)
     single = any(dtype.kind == "f" and dtype.itemsize < 8 for dtype in dtypes)
-    return Block(argument, values, frame.columns.copy(), index, single, named)
+    return Block(argument, values, columns.copy(), index, single, named)
 
 
-def _array_frame(argument: str, data: Any, stem: str) -> pd.DataFrame:
+def _as_array(argument: str, data: Any) -> Array:
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
     try:
@@ -98,9 +115,7 @@ def _array_frame(argument: str, data: Any, stem: str) -> pd.DataFrame:
             f"{argument} must be a Series, DataFrame, array or list with a row for each date; got "
             f"{type(data).__name__} with {array.ndim} dimensions."
         )
-    array = array[:, None] if array.ndim == 1 else array
-    names = [f"{stem}{i + 1}" for i in range(array.shape[1])]
-    return pd.DataFrame(array, columns=names, copy=False)
+    return array[:, None] if array.ndim == 1 else array
 
 
 def _floats(argument: str, name: str, column: pd.Series) -> Array:

@@ -82,7 +82,9 @@ def _gaps(stamps: Array) -> Array:
 
 def _typical_gap(stamps: Array) -> float:
     gaps = _gaps(stamps)
-    return float(np.median(gaps)) if gaps.size else 1.0
+    # The median, at a fraction of np.median's fixed cost.
+    middle = [(len(gaps) - 1) // 2, len(gaps) // 2]
+    return float(np.partition(gaps, middle)[middle].sum() / 2) if gaps.size else 1.0
 
 
 def _from_stamps(stamps: Array) -> Calendar:

@@ -49,18 +49,19 @@ def check_returns(aligned: Aligned, rf: Block | None) -> None:
 def _doubts(aligned: Aligned, rf: Block | None, explained: bool) -> Iterator[str | None]:
     assets, factors, *_ = aligned.blocks
     sizes = units.Sizes.of(assets, factors)
-    yield units.units_doubt(assets, factors, sizes)
+    periods = None if aligned.calendar is None else aligned.calendar.periods_a_year
+    yield units.units_doubt(assets, factors, sizes, periods)
     if aligned.calendar is None:
         yield long_format.stacked_doubt(assets, factors)
     excess = assets.values if rf is None else assets.values - rf.values
     portfolio = AveragePortfolio(excess, factors.values)
     if rf is not None:
-        yield rates.rate_doubt(rf.values[:, 0], portfolio, sizes, aligned.calendar)
+        yield rates.rate_doubt(rf.values[:, 0], portfolio, sizes, periods)
     if not explained:
         yield units.scale_doubt(portfolio, factors, sizes)
         yield timing_doubt(portfolio, factors)
         if rf is not None:
-            yield rates.subtraction_doubt(rf.values[:, 0], portfolio, sizes, aligned.calendar)
+            yield rates.subtraction_doubt(rf.values[:, 0], portfolio, sizes, periods)
 
 
 def _squashed(name: str) -> str:

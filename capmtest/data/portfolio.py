@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 from scipy import special
+from scipy.linalg import lapack
 
 from capmtest.statistics.arrays import Array
 
@@ -22,34 +21,33 @@ class AveragePortfolio:
         self.mean, self.factor_means = float(average.mean()), factors.mean(axis=0)
         self.centred, self.centred_factors = average - self.mean, factors - self.factor_means
         self.df_resid = len(factors) - factors.shape[1] - 1
-        # Collinear factors are refused later, by name; here they must only not raise.
-        self.gram_inverse = np.linalg.pinv(
-            self.centred_factors.T @ self.centred_factors, hermitian=True
-        )
+        self.gram_inverse = _inverse(self.centred_factors.T @ self.centred_factors)
         self.betas = self.gram_inverse @ (self.centred @ self.centred_factors)
         self.alpha = float(self.mean - self.factor_means @ self.betas)
         self.resid = self.centred - self.centred_factors @ self.betas
         self.ssr = float(self.resid @ self.resid)
 
-    @cached_property
-    def _alpha_weights(self) -> Array:
-        tilt = self.centred_factors @ (self.gram_inverse @ self.factor_means)
-        return np.asarray(1 / len(tilt) - tilt)
-
     @property
     def alpha_se(self) -> float:
-        return float(np.sqrt(self.ssr / self.df_resid) * np.linalg.norm(self._alpha_weights))
+        leverage = 1 / len(self.resid) + self.factor_means @ self.gram_inverse @ self.factor_means
+        return float(np.sqrt(self.ssr / self.df_resid * abs(leverage)))
 
     @property
     def beta_ses(self) -> Array:
         return np.asarray(np.sqrt(self.ssr / self.df_resid * np.abs(np.diag(self.gram_inverse))))
 
     @property
-    def asset_alphas(self) -> Array:
-        """Of the assets without gaps."""
-        alphas: Array = self._alpha_weights @ self.returns
-        return alphas[np.flatnonzero(~np.isnan(alphas))]
+    def unexplained(self) -> float:
+        """One less the R-squared."""
+        return self.ssr / float(self.centred @ self.centred) if self.ssr else 0.0
 
     def critical_t(self, tail: float) -> float:
         """The t ratio that chance exceeds with this probability."""
         return float(-special.stdtrit(self.df_resid, tail))
+
+
+def _inverse(gram: Array) -> Array:
+    """With a slight ridge: collinear factors are refused later, by name, and must not fail here."""
+    ridge = 1e-13 * np.diag(gram)
+    ridge[ridge == 0] = 1
+    return np.asarray(lapack.dposv(gram + np.diag(ridge), np.eye(len(gram)))[1])

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from capmtest.data.dates import Calendar
 from capmtest.data.portfolio import AveragePortfolio
-from capmtest.data.units import Sizes
+from capmtest.data.units import Sizes, unit_of
 from capmtest.statistics.arrays import Array
 
 # Treasury bills have never paid this much over a year.
 _HIGHEST_YEARLY_RATE = 0.2
 # Funds' fees alone can put every alpha this far below zero in a year.
 _FEES = 0.015
-# Returns whose size, scaled to a year, is above this are not decimals.
-_LARGEST_YEARLY_SIZE = 1.5
 _FEWEST_IN_A_CROWD = 3
+# Of more assets only a selection is looked at, to keep the work linear in their number.
+_MOST_ASSETS = 60
+_CHANCE = 1e-4
 
 
 def rate_doubt(
-    rf: Array, portfolio: AveragePortfolio, found: Sizes, calendar: Calendar | None
+    rf: Array, portfolio: AveragePortfolio, found: Sizes, periods: float | None
 ) -> str | None:
-    """Suspect a rate that cannot be per period and in the returns' unit."""
+    """Suspect a rate that cannot be per period and in the returns' unit; `periods` make a year."""
     rate, size = float(rf.mean()), found.typical
     if rate > size:
         return (
@@ -33,9 +33,8 @@ def rate_doubt(
             f"rf averages {rate:.3g}: it looks like decimals beside returns in percent. "
             "Put both in one unit."
         )
-    if calendar is None:
+    if periods is None:
         return None
-    periods = calendar.periods_a_year
     yearly = _yearly(rate, size, periods)
     if yearly > _HIGHEST_YEARLY_RATE and not _is_earned(rate, portfolio):
         return (
@@ -48,30 +47,40 @@ def rate_doubt(
 
 
 def subtraction_doubt(
-    rf: Array, portfolio: AveragePortfolio, found: Sizes, calendar: Calendar | None
+    rf: Array, portfolio: AveragePortfolio, found: Sizes, periods: float | None
 ) -> str | None:
     """Suspect alphas that crowd at minus the mean rate, and are clearly not zero."""
-    rate = float(rf.mean())
-    if not 0.5 * rate < -portfolio.alpha < 1.6 * rate:
+    rate, returns, factors = float(rf.mean()), portfolio.returns, portfolio.factors
+    yearly = _yearly(rate, found.typical, periods or 12)  # rows without dates are mostly months
+    if returns.shape[1] < _FEWEST_IN_A_CROWD or yearly < _FEES:
         return None
-    if _yearly(rate, found.typical, calendar.periods_a_year if calendar else 12) < _FEES:
+    complete = returns[:, ~np.isnan(returns.sum(axis=0))]
+    some = complete[:, :: 1 + int(complete.shape[1] // min(portfolio.df_resid / 2, _MOST_ASSETS))]
+    if some.shape[1] < _FEWEST_IN_A_CROWD:
         return None
-    alphas = portfolio.asset_alphas
-    if len(alphas) < _FEWEST_IN_A_CROWD or np.mean((alphas + rate) ** 2) > 0.4 * np.mean(alphas**2):
+    # With the differences between the assets as regressors, the intercept is the alpha of their
+    # least noisy portfolio: the sharpest estimate of what the alphas have in common.
+    regressors = np.hstack([factors, some[:, 1:] - some[:, :1]])
+    common = AveragePortfolio(some[:, :1], regressors)
+    if common.df_resid < 1 or -common.alpha <= common.critical_t(_CHANCE) * common.alpha_se:
         return None
-    if -portfolio.alpha < portfolio.critical_t(2e-4) * portfolio.alpha_se:
+    # A factor that still holds the rate lowers the alpha by its beta times the rate.
+    betas = common.betas[: factors.shape[1]]
+    expected = rate * np.append(1, betas[betas > 0.5])
+    if (np.abs(common.alpha + expected) > 0.2 * expected + 1.5 * common.alpha_se).all():
         return None
+    if AveragePortfolio(some[:, :1] + rf[:, None], regressors).unexplained < 1e-11:
+        return None  # The assets are dependent, which is refused later, by name.
     return (
-        f"The alphas crowd at {portfolio.alpha:.3g}, near minus the mean of rf, {rate:.3g}. If the "
-        "assets are excess returns already, leave rf out. If a factor is a total return, subtract "
-        "rf from it. If rf is a yearly rate, give it per row."
+        f"The alphas crowd at {common.alpha:.3g}, near minus the mean of rf, {rate:.3g}. If the "
+        "assets are excess or long-short returns already, leave rf out. If a factor is a total "
+        "return, subtract rf from it. If rf is a yearly rate, give it per row."
     )
 
 
 def _yearly(rate: float, size: float, periods: float) -> float:
-    """The rate for a year in decimals, from returns in decimals, percent or basis points."""
-    unit = next((u for u in (1, 100) if size * periods**0.5 < u * _LARGEST_YEARLY_SIZE), 10_000)
-    return rate * periods / unit
+    """The rate for a year, in decimals."""
+    return rate * periods / unit_of(size, periods)
 
 
 def _is_near_zero(rf: Array, portfolio: AveragePortfolio) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from capmtest.statistics.arrays import Array
 _FEWEST_ROWS = 12
 _UNIT_GAP = 20
 _IMPLAUSIBLE_BETA = 15
+# Returns whose size, scaled to a year, is above this are not decimals.
+_LARGEST_YEARLY_SIZE = 1.2
 
 
 class Sizes(NamedTuple):
@@ -34,7 +37,7 @@ class Sizes(NamedTuple):
         if np.isnan(totals).any():
             totals, counts = np.nansum(values, axis=0), np.isfinite(values).sum(axis=0)
         sizes, n = totals / np.maximum(counts, 1), len(assets.columns)
-        of_assets = float(np.median(sizes[:n][counts[:n] > 0]))
+        of_assets = median(sizes[:n][counts[:n] > 0].tolist())
         return cls(sizes, lowest, counts, of_assets, sizes[n:])
 
     @property
@@ -48,13 +51,23 @@ class Sizes(NamedTuple):
         return (self.sizes > DECIMAL_SIZE) & (self.lowest < -1)
 
 
-def units_doubt(assets: Block, factors: Block, found: Sizes) -> str | None:
-    """Suspect prices, gross returns, and percent mixed with decimals."""
+def unit_of(size: float, periods_a_year: float) -> int:
+    """1 for decimals, 100 for percent and 10,000 for basis points."""
+    yearly = size * periods_a_year**0.5
+    return next((unit for unit in (1, 100) if yearly < unit * _LARGEST_YEARLY_SIZE), 10_000)
+
+
+def units_doubt(assets: Block, factors: Block, found: Sizes, periods: float | None) -> str | None:
+    """Suspect prices, gross returns, and percent mixed with decimals; `periods` make a year."""
 
     def names(marked: Array) -> str:
         return quoted(np.array([*assets.names, *factors.names], dtype=object)[marked], 5)
 
     levels = (found.lowest > 0) & (found.sizes > 0.8) & (found.counts >= _FEWEST_ROWS)
+    if levels.any():
+        # Among many stocks a few only gain for a while; but a level moves little beside its size.
+        steps = np.abs(np.diff(np.hstack([assets.values, factors.values])[:, levels], axis=0))
+        levels[levels] = np.nansum(steps, axis=0) < 0.4 * (found.sizes * found.counts)[levels]
     if levels.any():
         return (
             f"{names(levels)} never fall below zero: they look like prices or gross returns. Use "
@@ -67,6 +80,9 @@ def units_doubt(assets: Block, factors: Block, found: Sizes) -> str | None:
         decimal = (
             small & (found.lowest >= -1) & (found.counts >= min(_FEWEST_ROWS, len(assets.values)))
         )
+        if periods is not None:
+            # In a quiet year a daily factor in percent is that small beside volatile stocks.
+            decimal &= found.sizes * periods**0.5 < _LARGEST_YEARLY_SIZE
         if decimal.any():
             return (
                 f"{names(percent)} look like percent, and {names(decimal)} like decimals. Put all "
@@ -77,12 +93,11 @@ def units_doubt(assets: Block, factors: Block, found: Sizes) -> str | None:
 
 def scale_doubt(portfolio: AveragePortfolio, factors: Block, found: Sizes) -> str | None:
     """Suspect assets or factors that were divided by 100 once too often."""
-    if found.of_assets * _UNIT_GAP < found.of_factors.min():
-        # Cash-like assets are as small, but the factors do not explain them.
-        explained = 2 * portfolio.ssr < portfolio.centred @ portfolio.centred
-        if explained and portfolio.df_resid >= _FEWEST_ROWS:
-            ratio = found.of_factors.min() / max(found.of_assets, np.finfo(float).eps)
-            return _rescale(f"The assets' returns are {ratio:.0f} times smaller than the factors'")
+    tiny = 0 < found.of_assets * _UNIT_GAP < found.of_factors.min()
+    # Cash-like assets are as small, but the factors do not explain them.
+    if tiny and portfolio.unexplained < 0.5 and portfolio.df_resid >= _FEWEST_ROWS:
+        ratio = found.of_factors.min() / found.of_assets
+        return _rescale(f"The assets' returns are {ratio:.0f} times smaller than the factors'")
     for column in np.flatnonzero(found.of_factors * _UNIT_GAP < found.of_assets):
         # Medians, so that neither an outlier nor a factor that is mostly zero makes the gap.
         factor = np.abs(factors.values[:, column])

@@ -1,15 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from mistakes import Excess, grs
 from pytest import approx
 
 import capmtest as ct
-
-Excess = ct.ExcessReturnCAPM
-
-
-def grs(*args, **kwargs):
-    return Excess(*args, **kwargs).fit().grs_test().statistic
 
 
 def stamps(index):

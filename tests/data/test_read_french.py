@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
+from capmtest import CapmWarning
 from capmtest.data.french import french_sections, read_french, source
 
 PORTFOLIOS = """\
@@ -334,7 +335,9 @@ REFUSALS = {
     "header again": (edited("200001", LINES[6] + "200001"), "Line 10: the header is repeated"),
     "short row": (edited(",   3.10", ""), "Line 9: the row has 2 of 3 values"),
     "long row": (edited("3.10", "3,10"), "Line 9: the row has 4 values"),
-    "empty cell": (edited("4.00", ""), "Line 9: '' in column 'Fun'"),
+    "dash": (edited("4.00", "-"), "Line 9: '-' in column 'Fun'"),
+    "cut after a comma": (",A,RF\n200001,1.50,\n200002,2.50,", "Line 3: .*cut off"),
+    "cut after a point": (",A,RF\n200001,1.50,.25\n200002,2.50,.", "Line 3: .*cut off"),
     "percent sign": (edited("4.00", "4.00%"), "Line 9: '4.00%' in column 'Fun'"),
     "infinity": (edited("4.00", "inf"), "Line 9: 'inf' in column 'Fun'"),
     "two marks": (edited("   4.00", '"4,00"'), "Line 9: '4,00'.*decimal mark '.'"),
@@ -360,6 +363,54 @@ def test_refusal_names_the_line_and_the_cause(case):
     content, message = REFUSALS[case]
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("word", ["NaN", "nan", "NA", "#N/A", "null", ".", ""])
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", ".")])
+def test_words_and_empty_cells_are_missing_values(word, delimiter, mark):
+    text = "Returns\nDate|A|B\n200001|?|-3.2\n200002|1.5|?\n200003|?|?\n200004|0.5|1.0\n"
+    text = text.replace(".", mark).replace("|", delimiter).replace("?", word)
+    expected = [[np.nan, -0.032], [0.015, np.nan], [np.nan, np.nan], [0.005, 0.01]]
+    np.testing.assert_array_equal(read(text), expected)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,A,B\n200001,NaN,-3.2\n200002,1.5,2.0\n200003,0.5,1.0\n",
+        "Date,A,B,,\n200001,,-3.2,,\n200002,1.5,2.0,,\n200003,0.5,1.0,,\n",
+        "            A     B\n200001    NaN  -3.2\n200002    1.5   2.0\n200003    0.5   1.0\n",
+    ],
+)
+def test_a_series_that_starts_late(text):
+    np.testing.assert_array_equal(read(text), [[np.nan, -0.032], [0.015, 0.02], [0.005, 0.01]])
+
+
+@pytest.mark.parametrize(
+    ("dates", "size"),
+    [
+        ((2000, 2001, 2002), 20),
+        ((200001, 200002, 200003), 4),
+        ((20000103, 20000104, 20000105), 0.3),
+    ],
+)
+def test_a_file_already_in_decimals(dates, size):
+    def text(unit):
+        cells = zip(dates, (unit, -unit, unit / 2), strict=True)
+        return ",Mkt-RF,RF\n" + "".join(f"{day},{x},{unit / 20}\n" for day, x in cells)
+
+    expected, decimals = read(text(size)), text(size / 100)
+    with pytest.warns(CapmWarning, match='look like decimals.*units="decimal"'):
+        assert_same(read(decimals), expected / 100)
+    assert_same(read_french(stream(decimals), units="decimal"), expected)
+    assert_same(read_french(stream(decimals), units="percent"), expected / 100)
+
+
+def test_units_settle_an_unclear_section():
+    text = "".join(LINES[25:28])
+    assert_same(read_french(stream(text), units="decimal"), FRAMES[3])
+    with pytest.raises(ValueError, match="'percent', 'decimal'"):
+        read_french(stream(text), units="%")
 
 
 def test_padded_counts_need_no_last_line_end():
