@@ -335,6 +335,7 @@ REFUSALS = {
     "header again": (edited("200001", LINES[6] + "200001"), "Line 10: the header is repeated"),
     "short row": (edited(",   3.10", ""), "Line 9: the row has 2 of 3 values"),
     "long row": (edited("3.10", "3,10"), "Line 9: the row has 4 values"),
+    "word in the first cell": (edited("   1.50", "inf"), "Line 8: 'inf' in column 'Lo 30'"),
     "dash": (edited("4.00", "-"), "Line 9: '-' in column 'Fun'"),
     "cut after a comma": (",A,RF\n200001,1.50,\n200002,2.50,", "Line 3: .*cut off"),
     "cut after a point": (",A,RF\n200001,1.50,.25\n200002,2.50,.", "Line 3: .*cut off"),

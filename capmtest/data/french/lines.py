@@ -71,9 +71,10 @@ class Line:
             return True
         first, *others = self.cells() or [""]
         values = list(filter(None, others))
-        if values and _WHOLE_DATE.fullmatch(first) and is_missing(values[0]):
-            return True
         numbers = sum(bool(_NUMBER_LIKE.fullmatch(value)) for value in values)
+        dated = values and _WHOLE_DATE.fullmatch(first)
+        if dated and (is_missing(values[0]) or (numbers and self.delimiter)):
+            return True
         if follows_row:
             return numbers > len(values) / 2
         if self.delimiter is None and "." not in self.text:
