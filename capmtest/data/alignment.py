@@ -13,7 +13,7 @@ from capmtest.arguments import one_of, quoted
 from capmtest.data import mismatch, zones
 from capmtest.data.columns import Block, label_text
 from capmtest.data.dates import Calendar, calendar_of
-from capmtest.data.frequencies import refuse_mixed_frequencies
+from capmtest.data.frequencies import refuse_mixed_frequencies, warn_of_regular_gaps
 from capmtest.data.incomplete import rows_to_keep
 from capmtest.data.long_format import PIVOT
 from capmtest.exceptions import warn
@@ -71,11 +71,13 @@ def align(blocks: Sequence[Block], missing: str, time_series: bool) -> Aligned:
         order, reordered = np.argsort(calendar.stamps), True
         index, calendar = index[order], calendar.take(order)
         blocks = [_take(block, order) for block in blocks]
-    keep = rows_to_keep(blocks, index, missing)
+    keep, doubted = rows_to_keep(blocks, index, missing), match.doubted
     if not keep.all():
+        if time_series and calendar is not None:
+            doubted |= warn_of_regular_gaps(blocks, calendar, keep)
         index, calendar = index[keep], calendar and calendar.take(keep)
         blocks = [_take(block, keep) for block in blocks]
-    return Aligned(blocks, index, calendar, match.n_rows - len(index), reordered, match.doubted)
+    return Aligned(blocks, index, calendar, match.n_rows - len(index), reordered, doubted)
 
 
 def _take(block: Block, rows: Array) -> Block:
@@ -86,6 +88,13 @@ def _same_rows(argument: str, index: pd.Index, time_series: bool) -> _Match:
     calendar = calendar_of(index, argument)
     if calendar is not None and time_series:
         _unique_dates(argument, index, calendar)
+    elif calendar is not None and isinstance(index[0], str) and not index.is_unique:
+        # In a general regression such text may name groups, as in a pooled panel.
+        warn(
+            f"{argument} has duplicate dates, such as {index[index.duplicated()][0]!r}. Keep one "
+            "row for each period, or if the rows are meant use reset_index(drop=True)."
+        )
+        calendar = None
     elif calendar is not None:
         _unique(argument, index, calendar.stamps)
     return _Match(index, calendar, None, len(index))

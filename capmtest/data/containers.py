@@ -51,11 +51,9 @@ def _polars_values(column: Any) -> Any:
 
 def date_column(argument: str, table: pd.DataFrame) -> str | None:
     """The name of the column that holds the dates, in a table that has no index."""
-    names = [
-        name
-        for name, dtype in table.dtypes.items()
-        if dtype.kind in "MO" and calendar_of(pd.Index(table[name]), argument) is not None
-    ]
+    others = [name for name, dtype in table.dtypes.items() if dtype.kind in "MO"]
+    labels = {name: pd.Index(table[name].dropna()) for name in others}
+    names = [name for name in others if len(labels[name]) and calendar_of(labels[name], argument)]
     if len(names) > 1:
         raise ValueError(f"{argument} has several columns of dates: {quoted(names)}. Keep one.")
     return names[0] if names else None

@@ -53,7 +53,8 @@ class Calendar(NamedTuple):
     @property
     def periods_a_year(self) -> float:
         """How many rows make a year at their typical spacing, and at most one a trading day."""
-        return min(365.25 / _typical_gap(self.stamps), _TRADING_DAYS)
+        periods = 365.25 / _typical_gap(self.stamps)
+        return min(round(periods), _TRADING_DAYS) if periods > 1 else periods
 
     def take(self, rows: Array) -> Calendar:
         """The calendar of some of the rows."""

@@ -1,14 +1,16 @@
-"""Refuse arguments whose rows cover periods of different lengths."""
+"""Catch arguments whose rows cover periods of different lengths."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from capmtest.data.columns import Block
 from capmtest.data.dates import Calendar
+from capmtest.exceptions import warn
 from capmtest.statistics.arrays import Array
 
 # Rows are evenly spaced if this share of their steps is equal; holidays and gaps make the rest.
@@ -60,6 +62,22 @@ def refuse_mixed_frequencies(
         f"Mixed frequencies: {', '.join(f'{name} is {kind}' for name, kind in words.items())}. "
         f"{fix}. If instead you left rows out on purpose, give every argument the same index."
     )
+
+
+def warn_of_regular_gaps(blocks: Sequence[Block], calendar: Calendar, keep: Array) -> bool:
+    """Warn if some values come only every few rows, as after a merge; say whether it did."""
+    if keep.sum() > len(keep) / _LONGER or keep.sum() <= _FEWEST_STEPS:
+        return False
+    left, whole = _spacing(calendar.take(keep)), _spacing(calendar)
+    unused = [b.argument for b in blocks if np.isfinite(b.values[~keep]).mean() > 0.5]
+    if not unused or not left.days > _LONGER * whole.days > 0:
+        return False
+    warn(
+        f"The complete rows are {left.words}, but {unused[0]} is {whole.words}: the columns with "
+        "gaps look like returns over longer periods. Compound the others to the same periods. If "
+        "the gaps are on purpose, select those rows yourself."
+    )
+    return True
 
 
 def period_code(name: str, index: pd.Index, code: str) -> str:

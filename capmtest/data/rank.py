@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -12,47 +14,76 @@ from capmtest.statistics.arrays import Array, dots
 
 # Columns this far from dependence are told apart by their cross products, which cost less than QR.
 _CLEARLY_APART = 1e-3
+_NEGLIGIBLE = 1e-5
 
 
 def check_rank(sample: Sample) -> None:
     """The regressors must be independent, and so must the equations, as far as the rows allow."""
     require_assets(sample)
     require_rows(*sample.exog.shape)
-    if sample.rf is not None:
-        # Subtracting the rate from a long-short return would hide that it repeats its legs.
-        _refuse_dependence(sample, sample.endog + sample.rf, before_rf=True)
-    _refuse_dependence(sample, sample.endog, before_rf=False)
+    if sample.rf is None:
+        _refuse_dependence(sample, sample.endog, sample.exog)
+    else:
+        _refuse_dependence_given_rf(sample, sample.rf)
     _refuse_rounded_shares(sample)
 
 
-def _refuse_dependence(sample: Sample, endog: Array, before_rf: bool) -> None:
-    (nobs, k), checked = sample.exog.shape, np.arange(endog.shape[1])
+def _refuse_dependence_given_rf(sample: Sample, rf: Array) -> None:
+    """Subtracting the rate from a long-short return would hide that it repeats its legs."""
+    (nobs, k), n = sample.exog.shape, sample.endog.shape[1]
+    totals, with_rate = sample.endog + rf, np.hstack([sample.exog, rf])
+    if rf.min() == rf.max():
+        _refuse_dependence(sample, totals, sample.exog)
+    elif nobs not in (k + 1, k + n) and _first_dependent(sample, with_rate) is None:
+        _refuse_dependence(sample, totals, with_rate)
+    else:
+        _refuse_dependence(sample, totals, sample.exog)
+        _refuse_dependence(sample, sample.endog, sample.exog)
+
+
+def _refuse_dependence(sample: Sample, endog: Array, exog: Array) -> None:
+    (nobs, k), checked = exog.shape, np.arange(endog.shape[1])
     if nobs < k + len(checked):
         # With more equations than rows, each can be checked only against the regressors.
-        checked = _best_fitted(endog, sample.exog)
+        checked = _best_fitted(endog, exog)
         endog = endog[:, checked]
-    columns = np.hstack([sample.exog, endog])
-    products = columns.T @ columns
-    lengths = np.sqrt(np.diag(products))
-    lengths[lengths == 0] = 1
-    root, failed = lapack.dpotrf(products / np.outer(lengths, lengths))
-    if not failed and np.diag(root).min() > _CLEARLY_APART:
+    found = _first_dependent(sample, np.hstack([exog, endog]))
+    if found is None:
         return
+    names = [*[*sample.exog_names, "rf"][:k], *(sample.endog_names[i] for i in checked)]
+    message = _dependence(found.shares, names, k)
+    has_legs = (np.abs(found.shares[k:]) > _NEGLIGIBLE).any()
+    invested = found.weights[len(sample.exog_names) :].sum()
+    if sample.rf is not None and has_legs and abs(invested) < 1e-4:
+        message += (
+            " A long-short return takes no rf: to test it without its legs, subtract rf from the "
+            "other assets yourself and leave rf out."
+        )
+    raise SampleError(message)
+
+
+class _Combination(NamedTuple):
+    """A column in terms of those before it."""
+
+    weights: Array
+    shares: Array  # the weights if every column had length one
+
+
+def _first_dependent(sample: Sample, columns: Array) -> _Combination | None:
+    products = columns.T @ columns
+    lengths = np.sqrt(products.diagonal())
+    lengths[lengths == 0] = 1
+    root, failed = lapack.dpotrf(products / lengths / lengths[:, None])
+    if not failed and root.diagonal().min() > _CLEARLY_APART:
+        return None
     upper = np.asarray(np.linalg.qr(columns / lengths, mode="r"))
     tolerance = 1e-6 if sample.single_precision else 1e-10
-    dependent = np.flatnonzero(np.abs(np.diag(upper)) < tolerance)
-    if dependent.size:
-        names = [*sample.exog_names, *(sample.endog_names[i] for i in checked)]
-        column = int(dependent[0])
-        weights = np.linalg.solve(upper[:column, :column], upper[:column, column])
-        message = _dependence(weights, names, k)
-        invested = weights[k:] @ (lengths[column] / lengths[k:column])
-        if before_rf and (np.abs(weights[k:]) > 1e-5).any() and abs(invested) < 1e-4:
-            message += (
-                " A long-short return takes no rf: to test it without its legs, subtract rf from "
-                "the other assets yourself and leave rf out."
-            )
-        raise SampleError(message)
+    dependent = np.flatnonzero(np.abs(upper.diagonal()) < tolerance)
+    if not dependent.size:
+        return None
+    column = dependent[0]
+    shares = np.linalg.solve(upper[:column, :column], upper[:column, column])
+    return _Combination(shares * lengths[column] / lengths[:column], shares)
 
 
 def _best_fitted(endog: Array, exog: Array) -> Array:
@@ -63,11 +94,11 @@ def _best_fitted(endog: Array, exog: Array) -> Array:
     return np.array([left.argmin()])
 
 
-def _dependence(weights: Array, names: list[str], k: int) -> str:
-    partners = [names[i] for i in np.flatnonzero(np.abs(weights) > 1e-5)]
+def _dependence(shares: Array, names: list[str], k: int) -> str:
+    partners = [names[i] for i in np.flatnonzero(np.abs(shares) > _NEGLIGIBLE)]
     cause = f"is a linear combination of {quoted(partners)}" if partners else "is all zeros"
-    name = names[len(weights)]
-    if len(weights) < k:
+    name = names[len(shares)]
+    if len(shares) < k:
         return f"The regressors are collinear: {name!r} {cause}. Drop {name!r} from exog."
     return (
         f"The system is singular: {name!r} {cause}, as when shares sum to one or a benchmark is "

@@ -137,6 +137,21 @@ def test_month_ends_among_daily_periods_are_refused():
     refusal("endog is monthly, exog is daily", ends, m, missing="drop")
 
 
+@pytest.mark.parametrize("missing", ["drop", "drop-assets"])
+def test_longer_returns_merged_into_a_monthly_table(missing):
+    y, m = (each.rolling(3).sum()[2::3].reindex(MONTHS) for each in (Y, M))
+    warning("complete rows are quarterly, but exog is monthly", y, M, missing=missing)
+    warning("complete rows are quarterly, but endog is monthly", Y, m, missing=missing)
+    assert grs(y, m, missing=missing) == grs(y.dropna(), m.dropna())
+
+
+def test_a_general_regression_may_repeat_dates_written_as_text():
+    quarters = MONTHS.asfreq("Q").astype(str)[::-1]
+    with pytest.warns(ct.CapmWarning, match="duplicate dates, such as '2009Q4'"):
+        model = ct.MultivariateRegression(*relabelled(quarters, Y, M))
+    assert np.array_equal(model.endog, Y)
+
+
 def test_rows_left_out_are_not_another_frequency():
     scattered = np.random.default_rng(0).random(120) < 0.4
     for rows in (MONTHS.month != 1, scattered):

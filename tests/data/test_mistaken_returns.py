@@ -86,6 +86,17 @@ def test_a_long_short_return_beside_its_legs(rf, dtype):
     assert "long-short" not in refusal("'sum' is a linear", Y.assign(sum=Y.a + Y.b), M, rf)
 
 
+def test_a_return_over_the_markets_beside_its_leg():
+    y = Y.assign(active=Y.a - (M + RF))
+    refusal("'active' is a linear combination of 'mkt', 'rf', 'a'.*long-short", y, M, RF)
+
+
+@pytest.mark.parametrize("nobs", [3, 4, 5, 6])
+def test_the_rate_needs_no_row_of_its_own(nobs):
+    assert Excess(Y[:nobs], M[:nobs], RF[:nobs]).nobs == nobs
+    refusal("'total' is a linear", Y.assign(total=M + RF)[:nobs], M[:nobs], RF[:nobs])
+
+
 def test_the_advice_on_a_long_short_return():
     excess = Y.sub(RF, axis=0)
     assert grs(excess[["b", "c"]].assign(ls=Y.a - Y.b), M) == approx(RIGHT)

@@ -85,6 +85,7 @@ def test_polars_zones_series_and_nulls():
     assert grs(evaluate(refusal("lazy", y.lazy(), M), endog=y.lazy()), M) == RIGHT
     refusal("several columns of dates", y.with_columns(again=day), M)
     refusal("'ticker' of endog is not numeric", y.with_columns(ticker=pl.lit("IBM")), M)
+    refusal("All values are missing in 'note'", y.with_columns(note=pl.lit(None, pl.String)), M)
 
 
 def test_a_dictionary_of_tables():
