@@ -9,13 +9,13 @@ from capmtest.models.regression import MultivariateRegression
 from capmtest.models.results import MultivariateRegressionResults
 from capmtest.models.subperiods import SubperiodResults
 from capmtest.power import grs_best_n_assets, grs_power, grs_sample_size, plot_power
-from capmtest.reporting.active_portfolio import ActivePortfolio
-from capmtest.reporting.combination import combine_pvalues
-from capmtest.reporting.diagnostics import Diagnostics
-from capmtest.reporting.hypothesis_test import HypothesisTest
-from capmtest.reporting.shape_set import ShapeSet
-from capmtest.reporting.subperiod_table import SubperiodTable
-from capmtest.reporting.zero_beta_set import ZeroBetaSet
+from capmtest.results.active_portfolio import ActivePortfolio
+from capmtest.results.combination import combine_pvalues
+from capmtest.results.diagnostics import Diagnostics
+from capmtest.results.hypothesis_test import HypothesisTest
+from capmtest.results.shape_set import ShapeSet
+from capmtest.results.subperiod_table import SubperiodTable
+from capmtest.results.zero_beta_set import ZeroBetaSet
 from capmtest.simulation.families import (
     GARCH,
     CustomErrors,

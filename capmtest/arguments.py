@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
+
+Choice = TypeVar("Choice", bound=str)
 
 
 def quoted(names: Collection[Any], most: int = 12) -> str:
@@ -14,7 +16,7 @@ def quoted(names: Collection[Any], most: int = 12) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
-def one_of(name: str, value: Any, valid: Collection[str]) -> str:
+def one_of(name: str, value: Choice, valid: Collection[str]) -> Choice:
     """Return `value` if it is among the valid options."""
     if not isinstance(value, str) or value not in valid:
         raise ValueError(f"{name}={value!r} is not an option here; use one of {quoted(valid)}.")

@@ -10,7 +10,7 @@ import pandas as pd
 from capmtest.arguments import finite_number, whole_number
 from capmtest.exceptions import missing_extra
 from capmtest.simulation.families import ErrorFamily, as_family
-from capmtest.simulation.parallel import Seed, check_options
+from capmtest.simulation.options import Options, Seed
 
 __all__ = ["INDUSTRIES", "load_french", "simulate_returns"]
 
@@ -104,8 +104,7 @@ def simulate_returns(
     """
     size = (1, whole_number("nobs", nobs, 1), whole_number("n_assets", n_assets, 1))
     whole_number("n_factors", n_factors, 1)
-    check_options(rng, None, None)
-    family, random = as_family(dist), np.random.default_rng(rng)
+    family, random = as_family(dist), np.random.default_rng(Options(rng=rng).rng)
     if not family.known:
         raise ValueError(f"dist needs one known shape here, such as StudentT(5); got {family!r}.")
     if betas is None:

@@ -29,8 +29,9 @@ n_jobs : int, optional
 progress : bool, optional
     By default a bar only for long work, and only in a terminal or notebook.""",
     "missing": """\
-missing : {"raise", "drop"}
-    Whether a missing value, or a row that only some arguments have, is an error or is dropped.""",
+missing : {"raise", "drop", "drop-assets"}
+    Whether a missing value, or a row that only some arguments have, is an error; or its row is
+    dropped; or each column of `endog` that has gaps is left out, window by window.""",
     "ax": """\
 ax : matplotlib.axes.Axes, optional
     Where to draw; by default a new figure.""",

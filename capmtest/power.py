@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from capmtest.arguments import finite_number, probability, whole_number
-from capmtest.reporting import plots
+from capmtest.render import plots
 from capmtest.statistics import noncentral
 
 _MOST_ROWS = 10**8
@@ -105,7 +105,9 @@ def grs_sample_size(
     least = whole_number("n_assets", n_assets, 1) + whole_number("n_factors", n_factors, 1) + 1
 
     def reaches(nobs: int) -> bool:
-        return grs_power(nobs, n_assets, sharpe_benchmark, sharpe_max, n_factors, alpha) >= power
+        return bool(
+            grs_power(nobs, n_assets, sharpe_benchmark, sharpe_max, n_factors, alpha) >= power
+        )
 
     if not reaches(_MOST_ROWS):
         raise ValueError(

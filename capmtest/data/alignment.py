@@ -35,6 +35,7 @@ class Aligned(NamedTuple):
     calendar: Calendar | None
     n_dropped: int
     reordered: bool
+    places: Array  # of the rows, among those that any argument has
     doubted: bool  # whether a warning has said that the rows may be out of step
 
 
@@ -43,6 +44,7 @@ class _Match(NamedTuple):
     calendar: Calendar | None
     positions: list[Array] | None  # of those rows in each argument; None if they are all its rows
     n_rows: int  # in any argument
+    places: Array  # of the common rows, among those
     doubted: bool = False
 
 
@@ -66,18 +68,20 @@ def align(blocks: Sequence[Block], missing: str, time_series: bool) -> Aligned:
     index, calendar, blocks = match.index, match.calendar, list(blocks)
     if match.positions is not None:
         blocks = [_take(block, rows) for block, rows in zip(blocks, match.positions, strict=True)]
-    reordered = False
+    reordered, places = False, match.places
     if calendar is not None and (calendar.stamps[1:] < calendar.stamps[:-1]).any():
         order, reordered = np.argsort(calendar.stamps), True
         index, calendar = index[order], calendar.take(order)
-        blocks = [_take(block, order) for block in blocks]
+        blocks, places = [_take(block, order) for block in blocks], np.sort(places)
     keep, doubted = rows_to_keep(blocks, index, missing), match.doubted
     if not keep.all():
         if time_series and calendar is not None:
             doubted |= warn_of_regular_gaps(blocks, calendar, keep)
         index, calendar = index[keep], calendar and calendar.take(keep)
         blocks = [_take(block, keep) for block in blocks]
-    return Aligned(blocks, index, calendar, match.n_rows - len(index), reordered, doubted)
+    return Aligned(
+        blocks, index, calendar, match.n_rows - len(index), reordered, places[keep], doubted
+    )
 
 
 def _take(block: Block, rows: Array) -> Block:
@@ -97,7 +101,7 @@ def _same_rows(argument: str, index: pd.Index, time_series: bool) -> _Match:
         calendar = None
     elif calendar is not None:
         _unique(argument, index, calendar.stamps)
-    return _Match(index, calendar, None, len(index))
+    return _Match(index, calendar, None, len(index), np.arange(len(index)))
 
 
 def _common_rows(indexes: dict[str, pd.Index], lead: str, missing: str) -> _Match:
@@ -126,7 +130,10 @@ def _common_rows(indexes: dict[str, pd.Index], lead: str, missing: str) -> _Matc
     common = [key for key in lookups[lead] if key in shared]
     rows = {name: np.array([lookup[key] for key in common]) for name, lookup in lookups.items()}
     calendar = calendars[lead].take(rows[lead]) if lead in calendars else None
-    return _Match(indexes[lead][rows[lead]], calendar, list(rows.values()), n_rows, doubted)
+    places = rows[lead]
+    if len(calendars) == len(indexes):
+        places = np.searchsorted(sorted(set().union(*lookups.values())), common)
+    return _Match(indexes[lead][rows[lead]], calendar, list(rows.values()), n_rows, places, doubted)
 
 
 def _unique(argument: str, index: pd.Index, keys: Array | pd.Index) -> Array | pd.Index:

@@ -5,18 +5,28 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from capmtest.data.dates import calendar_of
+from capmtest.data.dates import Calendar, calendar_of
 from capmtest.statistics.arrays import Array
 
 # Markets have closed for up to twelve days, so a shorter gap in daily data may be no gap at all.
 _LONGEST_CLOSURE = np.timedelta64(14, "D")
 
 
-def calendar_positions(index: pd.Index) -> Array | None:
-    """Each row's place among all the dates that the sample spans; None if no gap is known."""
-    calendar = calendar_of(index, "the data")
-    if calendar is None or calendar.frequency == "intraday":
-        return None
+def calendar_positions(index: pd.Index, places: Array | None = None) -> Array | None:
+    """Each row's place among all the dates that the sample spans; None if no gap is known.
+
+    `places` has the rows' positions before any were dropped, which shows gaps that dates do not.
+    """
+    calendar, steps = calendar_of(index, "the data"), np.ones(len(index) - 1, dtype=int)
+    if calendar is not None and calendar.frequency != "intraday":
+        steps = _steps(calendar)
+    if places is not None:
+        steps = np.maximum(steps, np.diff(places))
+    return None if steps.max() == 1 else np.cumsum(np.append(0, steps))
+
+
+def _steps(calendar: Calendar) -> Array:
+    """How many of the sample's own periods lead from each row to the next."""
     days = calendar.stamps.astype("datetime64[D]")
     if calendar.by_month:
         steps = np.diff(calendar.months)
@@ -26,6 +36,4 @@ def calendar_positions(index: pd.Index) -> Array | None:
         week = "1111100" if np.is_busday(days).all() else "1111111"
         between = np.busday_count(days[:-1], days[1:], week)
         steps = np.where(np.diff(days) > _LONGEST_CLOSURE, between, 1)
-    if steps.min() < 1 or steps.min() == steps.max():
-        return None
-    return np.cumsum(np.append(0, steps // np.gcd.reduce(steps)))
+    return steps // np.gcd.reduce(steps) if steps.min() > 0 else np.ones_like(steps)

@@ -27,7 +27,8 @@ class Sample:
     """Y and X with matching, complete rows.
 
     `rf` is the column that was subtracted from Y. If some assets were left out for their gaps,
-    `all_endog` and `all_endog_labels` hold every asset, so that a subperiod can choose again.
+    `all_endog` and `all_endog_labels` hold every asset, so that a subperiod can choose again. If
+    rows were dropped, `places` has each row's position among those that were given.
     """
 
     endog: Array
@@ -43,6 +44,7 @@ class Sample:
     rf: Array | None = None
     all_endog: Array | None = None
     all_endog_labels: pd.Index | None = None
+    places: Array | None = None
 
     @cached_property
     def endog_names(self) -> list[str]:
@@ -71,6 +73,7 @@ class Sample:
             index=self.index[rows],
             n_dropped=0,
             rf=None if self.rf is None else self.rf[rows],
+            places=None if self.places is None else self.places[rows],
         )
         if self.all_endog is not None:
             part = _with_complete_assets(part, self.all_endog[rows], self.all_endog_labels)
@@ -120,6 +123,7 @@ def _sample(aligned: Aligned, exog: Block, rf: Block | None, missing: str) -> Sa
         reordered=aligned.reordered,
         rf_subtracted=rf is not None,
         rf=None if rf is None else np.full((len(aligned.index), 1), rf.values),
+        places=aligned.places if aligned.n_dropped else None,
     )
     if missing == "drop-assets":
         return _with_complete_assets(sample, sample.endog, sample.endog_labels)

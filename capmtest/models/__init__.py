@@ -1,1 +1,1 @@
-"""The statsmodels classes, which connect data, statistics, simulation and reporting."""
+"""The statsmodels classes. A method checks its arguments, states a hypothesis and tests it."""

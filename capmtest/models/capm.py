@@ -12,10 +12,9 @@ import pandas as pd
 from capmtest.data.columns import Block
 from capmtest.data.sample import CONSTANT, with_constant
 from capmtest.docstrings import documented
-from capmtest.models.procedure import require_nonsingular
 from capmtest.models.regression import MultivariateRegression
 from capmtest.models.results import MultivariateRegressionResults
-from capmtest.reporting import plots
+from capmtest.render import plots
 from capmtest.statistics.arrays import Array
 
 
@@ -30,7 +29,7 @@ class FactorModel(MultivariateRegression):
 
     def _completed(self, exog: Block) -> Block:
         # A factor may be 1 too, so the constant is known by its name, or by being one too many.
-        if exog.index is not None and self._sample.labelled:
+        if exog.named and self._sample.labelled:
             keep = np.array([name != CONSTANT for name in exog.names])
         else:
             ones = np.flatnonzero((exog.values == 1).all(axis=0))[: len(exog.names) > self._n_given]
@@ -41,12 +40,11 @@ class FactorModel(MultivariateRegression):
 class FactorModelResults(MultivariateRegressionResults):
     """Alphas, betas and their pictures."""
 
-    _window_methods = (*MultivariateRegressionResults._window_methods, "efficiency_test")
     _return_kind: str
 
     @property
     def _factors(self) -> Array:
-        return self._fit.exog[:, 1:]
+        return self._data.factors
 
     def _intercept(self) -> float:
         """The return that the model gives an asset with no beta."""
@@ -95,7 +93,7 @@ class FactorModelResults(MultivariateRegressionResults):
         matplotlib.figure.Figure
             The figure drawn on.
         """
-        require_nonsingular(self._fit)
+        self._data.require_nonsingular()
         returns = np.hstack([self._fit.endog, self._factors])
         n_assets, rate = self._fit.n_equations, self._intercept()
         return plots.frontier(ax, returns, n_assets, rate, self._return_kind)

@@ -8,17 +8,17 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 from scipy import special
-from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import ContrastResults
 
 from capmtest.arguments import probability
-from capmtest.data.restrictions import linear_matrices
+from capmtest.data.sample import require_assets
 from capmtest.exceptions import warn
-from capmtest.models.procedure import require_nonsingular
-from capmtest.models.uniform import uniform_pivot
-from capmtest.reporting.report import Report
+from capmtest.inference.fitted_sample import FittedSample
+from capmtest.inference.uniform import by_criterion
+from capmtest.models.statsmodels_bases import LikelihoodModelResults
+from capmtest.restrictions.matrices import linear_matrices, linear_restriction
+from capmtest.results.report import Report
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.linear import LinearHypothesis
 from capmtest.storage import Destination
 
 _ONLY_OWN_COVARIANCE = (
@@ -31,8 +31,13 @@ class Estimates(Report, LikelihoodModelResults):
     """The unrestricted least-squares estimates."""
 
     def __init__(self, model: Any) -> None:
-        self._sample, self._fit = sample, fit = model._sample, model._fit
-        self.nobs, self.df_resid, self.df_model = model.nobs, model.df_resid, model.df_model
+        data: FittedSample = model.fitted_sample
+        self._data = data
+        require_assets(data.sample)
+        self._sample, self._fit = sample, fit = data.sample, data.fit
+        self.nobs: int = model.nobs
+        self.df_resid: int = model.df_resid
+        self.df_model: int = model.df_model
         variances = fit.ssr / fit.df_resid
         LikelihoodModelResults.__init__(
             self,
@@ -45,11 +50,11 @@ class Estimates(Report, LikelihoodModelResults):
 
     @property
     def _tvalues(self) -> Array:
-        return self._fit.params / self._fit.bse
+        return np.asarray(self._fit.params / self._fit.bse)
 
     @property
     def _pvalues(self) -> Array:
-        return 2 * special.stdtr(self.df_resid, -np.abs(self._tvalues))
+        return np.asarray(2 * special.stdtr(self.df_resid, -np.abs(self._tvalues)))
 
     @cached_property
     def _vec_labels(self) -> pd.MultiIndex:
@@ -103,12 +108,12 @@ class Estimates(Report, LikelihoodModelResults):
     @property
     def aic(self) -> float:
         """-2 llf + 2 k n. As in statsmodels' OLS, the covariance is not counted."""
-        return -2 * self.llf + 2 * self._fit.params.size
+        return float(-2 * self.llf + 2 * self._fit.params.size)
 
     @property
     def bic(self) -> float:
         """-2 llf + k n ln T."""
-        return -2 * self.llf + float(np.log(self.nobs)) * self._fit.params.size
+        return float(-2 * self.llf + float(np.log(self.nobs)) * self._fit.params.size)
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:
         """Fitted values, for the sample or for new regressors.
@@ -125,8 +130,8 @@ class Estimates(Report, LikelihoodModelResults):
         DataFrame or numpy.ndarray
             A column an equation.
         """
-        if exog is not None and transform and self.model._formula is not None:
-            exog = self.model._formula.regressors(exog)
+        if exog is not None and transform and self._data.formula is not None:
+            exog = self._data.formula.regressors(exog)
         return self.model.predict(self._fit.params, exog)
 
     def _limits(self, alpha: float) -> Array:
@@ -183,7 +188,7 @@ class Estimates(Report, LikelihoodModelResults):
     def _covariance_root(self, weights: Array) -> Array:
         """V with V V' the covariance of the combinations (m, n, k), with no Kronecker product."""
         root = self._fit.resid @ weights @ self._fit.inverse_root
-        return root.reshape(len(weights), -1) / np.sqrt(self.df_resid)
+        return np.asarray(root.reshape(len(weights), -1) / np.sqrt(self.df_resid))
 
     def t_test(
         self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None
@@ -192,7 +197,7 @@ class Estimates(Report, LikelihoodModelResults):
 
         Parameters
         ----------
-        r_matrix : str, array_like, DataFrame or (R, q)
+        r_matrix : str, dict, array_like, DataFrame or (R, q)
             As for `linear_test`.
         cov_p : None
             Does not apply.
@@ -230,7 +235,7 @@ class Estimates(Report, LikelihoodModelResults):
 
         Parameters
         ----------
-        r_matrix : str, array_like, DataFrame or (R, q)
+        r_matrix : str, dict, array_like, DataFrame or (R, q)
             As for `linear_test`.
         cov_p, invcov : None
             Do not apply.
@@ -255,7 +260,7 @@ class Estimates(Report, LikelihoodModelResults):
 
         Parameters
         ----------
-        r_matrix : str, array_like, DataFrame or (R, q)
+        r_matrix : str, dict, array_like, DataFrame or (R, q)
             As for `linear_test`.
         cov_p, invcov, df_constraints : None
             Do not apply.
@@ -271,15 +276,15 @@ class Estimates(Report, LikelihoodModelResults):
         """
         if not (cov_p is None and invcov is None and df_constraints is None):
             raise ValueError(_ONLY_OWN_COVARIANCE)
-        hypothesis = self._linear_hypothesis(r_matrix, None)
+        hypothesis = linear_restriction(self._sample, r_matrix)
         uniform = hypothesis.as_uniform()
         if use_f is not False and uniform is not None and min(uniform.D.shape) == 1:
-            form = uniform_pivot(self._fit, uniform, "lr").forms["analytic"]
+            form = by_criterion(self._data, uniform, "lr").closed_forms["analytic"]
             return ContrastResults(F=form.value, df_num=form.df[0], df_denom=form.df[1])
         advice = "These restrictions have no exact Wald F; linear_test gives an exact p-value."
         if use_f:
             raise ValueError(advice)
-        require_nonsingular(self._fit)
+        self._data.require_nonsingular()
         if use_f is None:
             warn(f"{advice} This chi-square test rejects too often in small samples.")
         gaps = np.tensordot(hypothesis.weights, self._fit.params.T) - hypothesis.values
@@ -287,11 +292,6 @@ class Estimates(Report, LikelihoodModelResults):
         value = float(gaps @ np.linalg.solve(root @ root.T, gaps))
         return ContrastResults(
             chi2=value, df_denom=df, statistic=value, distribution="chi2", distargs=(df,)
-        )
-
-    def _linear_hypothesis(self, R: Any, q: Any) -> LinearHypothesis:
-        return LinearHypothesis.reduced(
-            *linear_matrices(self._sample, R, q), self._fit.n_regressors
         )
 
     def wald_test_terms(self, *args: Any, **kwargs: Any) -> NoReturn:

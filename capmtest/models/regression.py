@@ -3,28 +3,41 @@
 from __future__ import annotations
 
 import copy
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 import patsy
-from statsmodels.base.model import LikelihoodModel
 
 from capmtest.arguments import quoted
+from capmtest.data.alignment import Missing
 from capmtest.data.columns import Block, as_block, names_of
-from capmtest.data.formula import Formula
+from capmtest.data.formula import Formula, as_frame
 from capmtest.data.rank import check_rank
 from capmtest.data.sample import Sample, regression_sample
 from capmtest.data.windows import windows
 from capmtest.docstrings import documented
 from capmtest.exceptions import warn
-from capmtest.models.procedure import exogeneity_breach, require_nonsingular
+from capmtest.inference.fitted_sample import FittedSample
 from capmtest.models.results import MultivariateRegressionResults
+from capmtest.models.statsmodels_bases import LikelihoodModel
 from capmtest.models.subperiods import SubperiodResults
-from capmtest.simulation.parallel import check_options
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.least_squares import LeastSquares
 from capmtest.storage import Stored, stored_as
+
+Self = TypeVar("Self", bound="MultivariateRegression")
+Subperiods = TypeVar("Subperiods", covariant=True)
+
+
+class _HasSubperiods(Protocol[Subperiods]):
+    """Lets each model tell a type checker which tests its subperiods have."""
+
+    fitted_sample: FittedSample
+
+    def select_rows(self, rows: Array) -> Any: ...
+    def fit(self) -> MultivariateRegressionResults: ...
+    def _as_subperiods(self, windows: SubperiodResults) -> Subperiods: ...
 
 
 @stored_as("regression")
@@ -54,18 +67,20 @@ class MultivariateRegression(Stored, LikelihoodModel):
 
     _formula_categories: ClassVar[bool] = True
 
-    def __init__(self, endog: Any, exog: Any, missing: str = "raise") -> None:
+    def __init__(self, endog: Any, exog: Any, missing: Missing = "raise") -> None:
         self._start(regression_sample(endog, exog, missing))
 
     def _start(self, sample: Sample) -> None:
-        self._adopt(sample)
-        if breach := exogeneity_breach(sample):
-            warn(breach)
+        self._adopt(sample, None)
+        for flaw in self.fitted_sample.flaws:
+            warn(flaw)
 
-    def _adopt(self, sample: Sample, formula: Formula | None = None) -> None:
-        check_rank(sample)
-        self._sample, self._formula = sample, formula
-        self._fit = LeastSquares(sample.endog, sample.exog)
+    def _adopt(self, sample: Sample, formula: Formula | None) -> None:
+        # With no asset complete over the whole span, its windows may still have some.
+        if len(sample.endog_labels):
+            check_rank(sample)
+        self.fitted_sample = FittedSample(sample, formula)
+        self._sample, self._fit = sample, self.fitted_sample.fit
         LikelihoodModel.__init__(self, sample.endog, sample.exog, hasconst=self._fit.has_constant)
         self.endog, self.exog = sample.endog.copy(), sample.exog.copy()
         self.data.ynames, self.data.xnames = list(sample.endog_names), list(sample.exog_names)
@@ -73,25 +88,56 @@ class MultivariateRegression(Stored, LikelihoodModel):
         self.df_model = self._fit.n_regressors - self._fit.has_constant
 
     def __stored__(self) -> dict[str, object]:
-        return {"sample": self._sample, "formula": self._formula}
+        return {"sample": self._sample, "formula": self.fitted_sample.formula}
 
     def __restore__(self, sample: Sample, formula: Formula | None) -> None:
         self._adopt(sample, formula)
 
-    def select_rows(self, rows: Any) -> Any:
+    def select_rows(self: Self, rows: Any) -> Self:
+        """The same model on some of its rows. Subperiods are made with this.
+
+        A subclass keeps its attributes; one that has a value for each row can extend this.
+
+        Parameters
+        ----------
+        rows : array_like of int or bool, or slice
+            The positions of the rows, or a mask. They keep their order in the sample.
+
+        Returns
+        -------
+        model
+            A new instance of the same class.
+
+        Examples
+        --------
+        >>> import capmtest as ct
+        >>> ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(rng=0)).select_rows(range(24)).nobs
+        24
+        """
+        positions = np.arange(self.nobs)[rows]
+        if positions.ndim != 1 or (np.diff(positions) <= 0).any():
+            raise ValueError("rows must give each position once, in increasing order.")
         twin = copy.copy(self)
-        twin._adopt(self._sample.take(rows), self._formula)
+        MultivariateRegression.__restore__(
+            twin, self._sample.take(positions), self.fitted_sample.formula
+        )
         return twin
 
     @property
     def formula(self) -> str | None:
         """The formula, if the model was made from one."""
-        return None if self._formula is None else self._formula.text
+        formula = self.fitted_sample.formula
+        return None if formula is None else formula.text
 
     @classmethod
     def from_formula(
-        cls, formula: str, data: Any, subset: Any = None, drop_cols: Any = None, **kwargs: Any
-    ) -> Any:
+        cls: type[Self],
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        drop_cols: Any = None,
+        **kwargs: Any,
+    ) -> Self:
         """Make the model from a formula such as ``"a + b ~ x"``.
 
         Parameters
@@ -113,7 +159,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
         model
             An instance of the class.
         """
-        frame = pd.DataFrame(data)
+        frame = as_frame("data", data)
         frame = frame if subset is None else frame.loc[subset]
         if isinstance(kwargs.get("rf"), str):
             if kwargs["rf"] not in frame:
@@ -124,7 +170,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
         parsed = Formula.parse(formula, frame, patsy.EvalEnvironment.capture(scope, reference=1))
         endog, exog = parsed.evaluate(cls._formula_categories)
         model = cls(endog, exog if drop_cols is None else exog.drop(columns=drop_cols), **kwargs)
-        model._formula = parsed
+        model.fitted_sample = replace(model.fitted_sample, formula=parsed)
         return model
 
     def fit(self) -> MultivariateRegressionResults:
@@ -137,14 +183,17 @@ class MultivariateRegression(Stored, LikelihoodModel):
         """
         return MultivariateRegressionResults(self)
 
+    def _as_subperiods(self, windows: SubperiodResults) -> SubperiodResults:
+        return windows
+
     def fit_subperiods(
-        self,
+        self: _HasSubperiods[Subperiods],
         periods: Any,
         step: Any = None,
         *,
         n_jobs: int | None = None,
         progress: bool | None = None,
-    ) -> SubperiodResults:
+    ) -> Subperiods:
         """Fit the model on each of several windows.
 
         Parameters
@@ -173,8 +222,8 @@ class MultivariateRegression(Stored, LikelihoodModel):
         >>> list(model.fit_subperiods("5Y", step="1Y").results)
         ['2000 to 2004', '2001 to 2005', '2002 to 2006']
         """
-        check_options(None, n_jobs, progress)
-        return SubperiodResults(self, windows(self._sample.index, periods, step), n_jobs, progress)
+        rows = windows(self.fitted_sample.sample.index, periods, step)
+        return self._as_subperiods(SubperiodResults(self, rows, n_jobs, progress))
 
     def _coefficients(self, params: Any) -> Array:
         shape = self._fit.params.shape
@@ -223,7 +272,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
             exog = [exog]
         block = self._completed(as_block("exog", exog, "x"))
         values, k = block.values, len(params)
-        if block.index is not None and sample.labelled:
+        if block.named and sample.labelled:
             absent = [name for name in sample.exog_names if name not in block.names]
             if absent:
                 raise ValueError(
@@ -234,7 +283,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
             raise ValueError(
                 f"exog has shape {np.shape(exog)}; expected {quoted(sample.exog_names)}."
             )
-        if block.index is None:
+        if not block.named:
             return values @ params
         return pd.DataFrame(values @ params, block.index, sample.endog_labels)
 
@@ -255,12 +304,12 @@ class MultivariateRegression(Stored, LikelihoodModel):
 
     def score(self, params: Any) -> Array:
         """The gradient of `loglike` in vec(B), equation after equation."""
-        require_nonsingular(self._fit)
+        self.fitted_sample.require_nonsingular()
         return self._fit.score(self._coefficients(params)).ravel(order="F")
 
     def hessian(self, params: Any) -> Array:
         """The second derivatives of `loglike` in vec(B), equation after equation."""
-        require_nonsingular(self._fit)
+        self.fitted_sample.require_nonsingular()
         return self._fit.hessian(self._coefficients(params))
 
     def information(self, params: Any) -> Array:

@@ -2,37 +2,44 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 
 from capmtest.data.windows import Windows, overlap
-from capmtest.exceptions import ConvergenceError, SampleError
-from capmtest.reporting.report import Report
-from capmtest.reporting.subperiod_table import SubperiodTable, window_frame, window_table
-from capmtest.reporting.tables import TableSummary
-from capmtest.simulation.parallel import as_seed, check_options, generator, parallel_map
+from capmtest.inference.fitted_sample import FittedSample
+from capmtest.inference.keyed import attempt_each, seeds_of
+from capmtest.models.by_window import Windowed, window_methods
+from capmtest.models.regression_tests import RegressionTests
+from capmtest.models.results import MultivariateRegressionResults
+from capmtest.render.tables import TableSummary
+from capmtest.results.report import Report
+from capmtest.results.subperiod_table import SubperiodTable
+from capmtest.results.window_rows import window_frame, window_table
+from capmtest.simulation.options import Options
+from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
 
+# A type checker reads the tests from the class that defines them for a model's results. When the
+# program runs they are looked up there by name, so that one class serves every model.
+if TYPE_CHECKING:
+    _Tests = RegressionTests
+else:
+    _Tests = object
 
-def _attempt(call: Callable[[], Any]) -> Any:
-    """The result, or why this window has none. An error in the options still stops the run."""
-    try:
-        return call()
-    except (SampleError, ConvergenceError) as error:
-        return str(error)
 
+class _Model(Protocol):
+    fitted_sample: FittedSample
 
-def _split(outcomes: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
-    failures = {name: why for name, why in outcomes.items() if isinstance(why, str)}
-    return {name: found for name, found in outcomes.items() if name not in failures}, failures
+    def select_rows(self, rows: Array) -> _Model: ...
+    def fit(self) -> MultivariateRegressionResults: ...
 
 
 @stored_as("subperiod_results")
-class SubperiodResults(Report):
+class SubperiodResults(Windowed, Report, _Tests):
     """What ``fit_subperiods`` returns.
 
     It has the test methods of the model's results, with the same arguments: ``efficiency_test``,
@@ -55,60 +62,78 @@ class SubperiodResults(Report):
     """
 
     def __init__(
-        self, model: Any, windows: Windows, n_jobs: int | None, progress: bool | None
+        self, model: _Model, windows: Windows, n_jobs: int | None, progress: bool | None
     ) -> None:
-        self._model, self._windows, self._n_jobs, self._progress = model, windows, n_jobs, progress
-        self._nobs = {name: len(rows) for name, rows in windows.items()}
-        self._results_class = type(model.fit())
+        self._model, self._windows = model, windows
+        self._workers = Options(n_jobs=n_jobs, progress=progress)
 
-        def fit(rows: Any) -> Any:
+        def fit(rows: Array) -> MultivariateRegressionResults:
             return model.select_rows(rows).fit()
 
-        fitted = {name: _attempt(partial(fit, rows)) for name, rows in windows.items()}
-        self.results, self.failures = _split(fitted)
+        fits = attempt_each({name: functools.partial(fit, rows) for name, rows in windows.items()})
+        self.results, self.failures = fits.results, fits.failures
+        self._results_class = type(next(iter(self.results.values()), None) or model.fit())
 
-    def __stored__(self) -> dict[str, Any]:
-        names = ("model", "windows", "n_jobs", "progress")
-        return {name: getattr(self, f"_{name}") for name in names}
+    def __stored__(self) -> dict[str, object]:
+        workers = {"n_jobs": self._workers.n_jobs, "progress": self._workers.progress}
+        return {"model": self._model, "windows": self._windows, **workers}
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._results_class._window_methods]
+        return [*super().__dir__(), *window_methods(self._results_class)]
 
-    def __getattr__(self, name: str) -> Callable[..., SubperiodTable]:
-        if name.startswith("_") or name not in self._results_class._window_methods:
-            raise AttributeError(
-                f"Subperiod results have no {name!r}; see .results for each window's."
-            )
-        method = partial(self._run, name)
-        method.__doc__ = getattr(self._results_class, name).__doc__
-        return method
+    if not TYPE_CHECKING:
 
-    def _run(self, name: str, /, *args: Any, **kwargs: Any) -> SubperiodTable:
-        n_jobs, progress = (
-            kwargs.pop("n_jobs", self._n_jobs),
-            kwargs.pop("progress", self._progress),
-        )
-        check_options(kwargs.get("rng"), n_jobs, progress)
+        def __getattr__(self, name: str) -> Callable[..., SubperiodTable[Any]]:
+            if name.startswith("_") or name not in window_methods(self._results_class):
+                raise AttributeError(
+                    f"Subperiod results have no {name!r}; see .results for each window's."
+                )
+
+            @functools.wraps(getattr(self._results_class, name))
+            def method(windows: SubperiodResults, *args: Any, **kwargs: Any) -> SubperiodTable[Any]:
+                return self._run(name, *args, **kwargs)
+
+            return method.__get__(self)
+
+    def _run(self, name: str, /, *args: Any, **kwargs: Any) -> SubperiodTable[Any]:
         simulates = "rng" in inspect.signature(getattr(self._results_class, name)).parameters
-        seed = as_seed(kwargs.pop("rng", None)) if simulates else None
-        calls = []
-        for position, window in enumerate(self._windows):
-            if window in self.results:
-                own = {} if seed is None else {"rng": as_seed(generator(seed, position))}
-                calls.append(partial(getattr(self.results[window], name), *args, **kwargs, **own))
-        outcomes = parallel_map(_attempt, calls, n_jobs, progress, "Windows")
-        results, failures = _split(dict(zip(self.results, outcomes, strict=True)))
-        return SubperiodTable(
-            results=results,
-            failures=self.failures | failures,
-            nobs=dict(self._nobs),
-            overlapping=overlap(self._windows.values()),
-            seed=seed,
+        options = Options(
+            rng=kwargs.pop("rng", None) if simulates else None,
+            n_jobs=kwargs.pop("n_jobs", self._workers.n_jobs),
+            progress=kwargs.pop("progress", self._workers.progress),
         )
+        calls: dict[str, Callable[..., Report]] = {
+            window: functools.partial(getattr(results, name), *args, **kwargs)
+            for window, results in self.results.items()
+        }
+        if simulates:
+            seeds = seeds_of(self._windows, options)
+            calls = {w: functools.partial(call, rng=seeds[w]) for w, call in calls.items()}
+        outcomes = attempt_each(calls, options)
+        return SubperiodTable(
+            results=outcomes.results,
+            failures=self.failures | outcomes.failures,
+            nobs=self._nobs,
+            n_assets=self._n_assets,
+            overlapping=overlap(self._windows.values()),
+            seed=options.seed if simulates else None,
+        )
+
+    @property
+    def _nobs(self) -> dict[str, int]:
+        return {name: len(rows) for name, rows in self._windows.items()}
+
+    @property
+    def _n_assets(self) -> dict[str, tuple[int, int]]:
+        """The assets kept and left out in each window, if the model leaves any out."""
+        if not self._model.fitted_sample.sample.n_assets_dropped:
+            return {}
+        samples = {name: fit.model.fitted_sample.sample for name, fit in self.results.items()}
+        return {name: (len(s.endog_labels), s.n_assets_dropped) for name, s in samples.items()}
 
     def summary_frame(self) -> pd.DataFrame:
-        rows = {name: results._row() for name, results in self.results.items()}
-        return window_frame(self._nobs, rows, self.failures)
+        rows = {name: results.summary_row() for name, results in self.results.items()}
+        return window_frame(self._nobs, self._n_assets, rows, self.failures)
 
     def summary(self) -> TableSummary:
         table, notes = window_table(self.summary_frame(), "Estimates by subperiod")

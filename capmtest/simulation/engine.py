@@ -10,21 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from capmtest.arguments import whole_number
 from capmtest.exceptions import warn
 from capmtest.simulation.families import ErrorFamily, Shape, is_users_own
-from capmtest.simulation.parallel import (
-    Seed,
-    as_seed,
-    check_options,
-    generator,
-    thread_count,
-    tracked,
-)
+from capmtest.simulation.options import Options, generator
+from capmtest.simulation.parallel import thread_count, tracked
 from capmtest.simulation.samplers import depends_on_the_past, is_off_centre, mean_moments
 from capmtest.statistics.arrays import Array
 
-MAX_SIMS = 1_000_000
 MAX_EVALUATIONS = 20_000_000
 # Each block has its own stream, so changing either of these changes every seeded result.
 _BLOCK_DRAWS = 250
@@ -54,27 +46,16 @@ class Engine:
         self,
         family: ErrorFamily,
         size: tuple[int, int],
-        n_sims: int,
-        rng: Seed,
-        n_jobs: int | None,
-        progress: bool | None,
+        options: Options,
         positions: Callable[[], Array | None] = lambda: None,
     ) -> None:
-        check_options(rng, n_jobs, progress)
-        self.family, self.size, self._positions = family, size, positions
+        self.family, self.size, self.options, self._positions = family, size, options, positions
         self._watch_centre = is_users_own(family)
-        self.n_sims = whole_number("n_sims", n_sims, 1, MAX_SIMS)
-        self.rng, self.n_jobs, self.progress = rng, n_jobs, progress
-        if self.n_sims * len(family.shapes) > MAX_EVALUATIONS:
+        if options.n_sims * len(family.shapes) > MAX_EVALUATIONS:
             raise ValueError(
-                f"n_sims={self.n_sims:,} at each of {len(family.shapes)} shapes is past the limit "
-                f"of {MAX_EVALUATIONS:,} in all; use a smaller n_sims or fewer shapes."
+                f"n_sims={options.n_sims:,} at each of {len(family.shapes)} shapes is past the "
+                f"limit of {MAX_EVALUATIONS:,} in all; use a smaller n_sims or fewer shapes."
             )
-
-    @cached_property
-    def seed(self) -> int:
-        """Drawn on first use, so a test that simulates nothing leaves a Generator untouched."""
-        return as_seed(self.rng)
 
     @cached_property
     def kept_dates(self) -> Array | None:
@@ -101,10 +82,6 @@ class Engine:
                 f"the family is written for the sample's {len(dates)} rows, give it serial=False."
             ) from error
 
-    def generator(self, stream: Stream) -> np.random.Generator:
-        """Random numbers for something other than errors."""
-        return generator(self.seed, stream)
-
     def run(
         self, statistic: Statistic, shapes: Sequence[Shape], stream: Stream = Stream.TEST
     ) -> list[Array]:
@@ -112,14 +89,15 @@ class Engine:
 
         `statistic` takes errors (draws, T, n), which it must not change.
         """
+        options = self.options
         dates = self.size[0] if self.kept_dates is None else int(self.kept_dates[-1]) + 1
         per_block = min(_BLOCK_DRAWS, max(2, _BLOCK_ELEMENTS // (dates * self.size[1])))
-        starts = range(0, self.n_sims, per_block)
-        seed, abandoned = self.seed, threading.Event()
+        starts = range(0, options.n_sims, per_block)
+        seed, abandoned = options.seed, threading.Event()
         moments: list[Array] = []
 
         def block(start: int) -> list[Array]:
-            count, rows, own = min(per_block, self.n_sims - start), [], []
+            count, rows, own = min(per_block, options.n_sims - start), [], []
             with np.errstate(all="ignore"):
                 for errors in self._draw(generator(seed, stream, start), count, shapes):
                     if abandoned.is_set():
@@ -133,16 +111,16 @@ class Engine:
         # glibc hands freed memory back to the system unless it has seen one array this large
         # freed. Otherwise fetching each block's arrays again takes as long as the arithmetic.
         np.empty(30 * 2**20, dtype=np.uint8)
-        threads = min(thread_count(self.n_jobs), len(starts))
+        threads = min(thread_count(options.n_jobs), len(starts))
         pool = ThreadPoolExecutor(threads)
         try:
             pending = pool.map(block, starts) if threads > 1 else map(block, starts)
-            blocks = list(tracked(pending, len(starts), self.progress, "Simulating"))
+            blocks = list(tracked(pending, len(starts), options.progress, "Simulating"))
         finally:
             # After Ctrl-C or an error, running blocks stop at their next shape.
             abandoned.set()
             pool.shutdown(cancel_futures=True)
-        if self._watch_centre and any(is_off_centre(m, self.n_sims) for m in np.sum(moments, 0)):
+        if self._watch_centre and any(is_off_centre(m, options.n_sims) for m in np.sum(moments, 0)):
             self._watch_centre = False
             warn(
                 "The draws of W are not centred at zero, so the test takes their mean for part of "

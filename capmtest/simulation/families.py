@@ -6,7 +6,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +21,7 @@ Candidates = float | Sequence[float] | Array | None
 MAX_SHAPES = 2000
 BURN_IN = 100
 _DF_GRID = (*range(1, 31), 35, 40, 50, 60, 80, 100, 200)
+_BY_KEYWORD: dict[str, type[ErrorFamily]] = {}
 
 
 class ErrorFamily(ABC):
@@ -60,8 +61,6 @@ class ErrorFamily(ABC):
     'mmc'
     """
 
-    _by_keyword: ClassVar[dict[str, type[ErrorFamily]]] = {}
-
     name = "custom"
     shapes: Sequence[Shape] = ((),)
     parameters: tuple[str, ...] = ()
@@ -74,7 +73,7 @@ class ErrorFamily(ABC):
     def __init_subclass__(cls, keyword: str | None = None) -> None:
         super().__init_subclass__()
         if keyword is not None:
-            ErrorFamily._by_keyword[keyword] = cls
+            _BY_KEYWORD[keyword] = cls
 
     @abstractmethod
     def draw(
@@ -133,7 +132,7 @@ def is_users_own(family: ErrorFamily) -> bool:
 
 def refuse_family(name: str, value: object) -> None:
     """Refuse a family given by position, in the place of another argument."""
-    keyword = isinstance(value, str) and value in ErrorFamily._by_keyword
+    keyword = isinstance(value, str) and value in _BY_KEYWORD
     if keyword or isinstance(value, ErrorFamily):
         written = f'"{value}"' if keyword else "..."
         raise ValueError(
@@ -145,10 +144,10 @@ def as_family(dist: str | ErrorFamily) -> ErrorFamily:
     """The family that `dist` names."""
     if isinstance(dist, ErrorFamily):
         return dist
-    if isinstance(dist, str) and dist in ErrorFamily._by_keyword:
-        return ErrorFamily._by_keyword[dist]()
+    if isinstance(dist, str) and dist in _BY_KEYWORD:
+        return _BY_KEYWORD[dist]()
     raise ValueError(
-        f"dist={dist!r} is not an error family; use one of {quoted(ErrorFamily._by_keyword)}, or "
+        f"dist={dist!r} is not an error family; use one of {quoted(_BY_KEYWORD)}, or "
         "an object such as StudentT(5) or CustomErrors(sampler)."
     )
 

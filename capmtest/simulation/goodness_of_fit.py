@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,26 +13,29 @@ from capmtest.statistics.arrays import Array
 from capmtest.statistics.moments import mardia
 
 
-def fit_pvalues(engine: Engine, basis: Array, samples: Sequence[Array]) -> list[Array]:
-    """The p-values of skewness, kurtosis and their combination, as (shapes, count, 3).
+class FitPvalues(NamedTuple):
+    """How well each shape fits each sample, as (shapes, samples)."""
 
-    Each of `samples` is a stack (count, T, width), compared with that many columns of the draws.
-    """
+    skewness: Array
+    kurtosis: Array
+    combined: Array
+
+
+def fit_pvalues(engine: Engine, basis: Array, stacks: Sequence[Array]) -> list[FitPvalues]:
+    """For each stack of samples (count, T, width), which meets that many columns of the draws."""
 
     def statistic(errors: Array) -> Array:
-        return np.stack([mardia(errors[..., : stack.shape[2]], basis) for stack in samples])
+        return np.stack([mardia(errors[..., : stack.shape[2]], basis) for stack in stacks], axis=1)
 
     streams = Stream.FIT_MEANS, Stream.FIT_REFERENCE, Stream.FIT_COMBINED
-    stages = [
-        engine.run(lambda errors: statistic(errors).swapaxes(0, 1), engine.family.shapes, stream)
-        for stream in streams
-    ]
-    uniforms = engine.generator(Stream.TIES).random(engine.n_sims + 1)
+    stages = [engine.run(statistic, engine.family.shapes, stream) for stream in streams]
+    uniforms = engine.options.generator(Stream.TIES).random(engine.options.n_sims + 1)
     results = []
-    for i, stack in enumerate(samples):
+    for i, stack in enumerate(stacks):
         observed = mardia(stack, basis)
         by_shape = ([stage[:, i] for stage in draws] for draws in zip(*stages, strict=True))
-        results.append(np.array([_three_stages(observed, uniforms, *draws) for draws in by_shape]))
+        pvalues = [_three_stages(observed, uniforms, *draws) for draws in by_shape]
+        results.append(FitPvalues(*np.stack(pvalues, axis=1)))
     return results
 
 
@@ -44,7 +48,7 @@ def _three_stages(
     count, usable = len(observed), np.isfinite(centring)
     centre = np.sum(centring, axis=0, where=usable) / np.maximum(usable.sum(axis=0), 1)
     excess, null = np.abs(np.vstack([observed, replicas]) - centre), np.abs(reference - centre)
-    single = np.column_stack([monte_carlo_pvalue(excess[:, j], null[:, j]) for j in range(2)])
-    combined = np.where(np.isnan(excess).any(axis=1), np.nan, 1 - single.min(axis=1))
+    single = np.array([monte_carlo_pvalue(*pair) for pair in zip(excess.T, null.T, strict=True)])
+    combined = np.where(np.isnan(excess).any(axis=1), np.nan, 1 - single.min(axis=0))
     both = monte_carlo_pvalue(combined[:count], combined[count:], uniforms)
-    return np.column_stack([single[:count], both])
+    return np.vstack([single[:, :count], both])

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Generic, TypeVar
-
-import numpy as np
 
 from capmtest.simulation.engine import Engine, Stream
 from capmtest.simulation.families import Shape
@@ -16,46 +15,49 @@ _PROPOSALS_A_ROUND = 10
 Outcome = TypeVar("Outcome")
 
 
-class Maximum(Generic[Outcome]):
-    """The largest p-value over the shapes, and off the grid too if the family allows.
+@dataclass(frozen=True)
+class Visit(Generic[Outcome]):
+    """What was simulated at one shape, and the p-value there."""
 
-    Attributes
-    ----------
-    profile : the p-value at each of the shapes
-    pvalue, shape, outcome : the largest, where it was found, and what `simulate` gave there
+    shape: Shape
+    outcome: Outcome
+    pvalue: float
+
+
+def visit(
+    shapes: Sequence[Shape], outcomes: Sequence[Outcome], pvalue_of: Callable[[Outcome], float]
+) -> list[Visit[Outcome]]:
+    """The p-value at each of the shapes."""
+    pairs = zip(shapes, outcomes, strict=True)
+    return [Visit(shape, outcome, float(pvalue_of(outcome))) for shape, outcome in pairs]
+
+
+def highest(visits: Sequence[Visit[Outcome]]) -> Visit[Outcome]:
+    """The first visit that has the largest p-value."""
+    return max(visits, key=lambda found: found.pvalue)
+
+
+def off_the_grid(
+    engine: Engine,
+    grid: Sequence[Visit[Outcome]],
+    simulate: Callable[[Sequence[Shape]], Sequence[Outcome]],
+    pvalue_of: Callable[[Outcome], float],
+) -> Iterator[Visit[Outcome]]:
+    """What annealing from the best point of the grid visits; nothing, unless the family searches.
+
+    SciPy's annealer is for boxes of real numbers and takes one point at a time. Here the shapes are
+    discrete, and come in rounds so that one pass over the draws serves several.
     """
-
-    def __init__(
-        self,
-        engine: Engine,
-        shapes: Sequence[Shape],
-        simulate: Callable[[Sequence[Shape]], Sequence[Outcome]],
-        pvalue_of: Callable[[Outcome], float],
-    ) -> None:
-        self._simulate, self._pvalue_of = simulate, pvalue_of
-        self.pvalue = -math.inf
-        self.profile = self._evaluate(shapes)
-        if engine.family.search_budget and len(shapes) > 1:
-            self._anneal(engine)
-
-    def _evaluate(self, shapes: Sequence[Shape]) -> list[float]:
-        outcomes = self._simulate(shapes)
-        pvalues = [float(self._pvalue_of(outcome)) for outcome in outcomes]
-        best = int(np.argmax(pvalues))
-        if pvalues[best] > self.pvalue:
-            self.pvalue, self.shape, self.outcome = pvalues[best], shapes[best], outcomes[best]
-        return pvalues
-
-    def _anneal(self, engine: Engine) -> None:
-        """Proposals come in rounds, so that one pass over the draws serves several."""
-        family, rng = engine.family, engine.generator(Stream.SEARCH)
-        shape, pvalue = self.shape, self.pvalue
-        noise = math.sqrt(pvalue / (engine.n_sims + 1))
-        for left in range(family.search_budget, 0, -_PROPOSALS_A_ROUND):
-            count = min(left, _PROPOSALS_A_ROUND)
-            proposals = [family.neighbour(rng, shape, engine.size[1]) for _ in range(count)]
-            pvalues = self._evaluate(proposals)
-            best = int(np.argmax(pvalues))
-            temperature = noise / 4 * left / family.search_budget
-            if pvalues[best] >= pvalue - temperature * rng.exponential():
-                shape, pvalue = proposals[best], pvalues[best]
+    family, current = engine.family, highest(grid)
+    if not family.search_budget or len(grid) < 2:
+        return
+    rng = engine.options.generator(Stream.SEARCH)
+    noise = math.sqrt(current.pvalue / (engine.options.n_sims + 1))
+    for left in range(family.search_budget, 0, -_PROPOSALS_A_ROUND):
+        count = min(left, _PROPOSALS_A_ROUND)
+        shapes = [family.neighbour(rng, current.shape, engine.size[1]) for _ in range(count)]
+        visits = visit(shapes, simulate(shapes), pvalue_of)
+        yield from visits
+        temperature = noise / 4 * left / family.search_budget
+        if highest(visits).pvalue >= current.pvalue - temperature * rng.exponential():
+            current = highest(visits)

@@ -1,4 +1,4 @@
-"""Seeds, workers and progress bars, for the engine and for studies."""
+"""Workers and progress bars, for the engine and for studies."""
 
 from __future__ import annotations
 
@@ -6,42 +6,17 @@ import contextvars
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from numbers import Integral
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import joblib
-import numpy as np
 
-Seed = int | np.random.Generator | None
+from capmtest.simulation.options import Options
+
 T = TypeVar("T")
+Item = TypeVar("Item")
 
 # Inside a study or a window: the threads that a simulation there may use.
 _task_threads: contextvars.ContextVar[int | None] = contextvars.ContextVar("threads", default=None)
-
-
-def check_options(rng: Seed, n_jobs: int | None, progress: bool | None) -> None:
-    """Refuse a seed, a number of workers or a progress switch that makes no sense."""
-    is_seed = isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0
-    if not (rng is None or is_seed or isinstance(rng, np.random.Generator)):
-        raise ValueError(
-            f"rng must be a seed (a whole number, 0 or more) or a numpy Generator; got {rng!r}."
-        )
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise ValueError(f"n_jobs must be a number of workers, or -1 for all; got {n_jobs!r}.")
-    if progress not in (None, True, False):
-        raise ValueError(f"progress must be True, False or None; got {progress!r}.")
-
-
-def as_seed(rng: Seed) -> int:
-    """A seed that repeats the run: the one given, or one drawn from the generator."""
-    if rng is None or isinstance(rng, np.random.Generator):
-        return int(np.random.default_rng(rng).integers(2**63))
-    return int(rng)
-
-
-def generator(seed: int, *key: int) -> np.random.Generator:
-    """An independent stream for each key, none of them that of `default_rng(seed)`."""
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -58,10 +33,11 @@ def tracked(items: Iterable[T], total: int, progress: bool | None, label: str) -
         return items
     from tqdm.auto import tqdm
 
-    return tqdm(items, desc=label, total=total, delay=0 if progress else 2, leave=bool(progress))
+    delay, leave = 0 if progress else 2, bool(progress)
+    return cast(Iterable[T], tqdm(items, desc=label, total=total, delay=delay, leave=leave))
 
 
-def _as_task(function: Callable[[Any], T], threads: int, item: Any) -> T:
+def _as_task(function: Callable[[Item], T], threads: int, item: Item) -> T:
     token = _task_threads.set(threads)
     try:
         return function(item)
@@ -70,13 +46,13 @@ def _as_task(function: Callable[[Any], T], threads: int, item: Any) -> T:
 
 
 def parallel_map(
-    function: Callable[[Any], T],
-    items: Sequence[Any],
-    n_jobs: int | None,
-    progress: bool | None,
+    function: Callable[[Item], T],
+    items: Sequence[Item],
+    options: Options,
     label: str,
 ) -> list[T]:
     """Apply `function` to each item, in order, on whatever backend joblib is configured with."""
+    n_jobs, progress = options.n_jobs, options.progress
     alone = n_jobs is None and joblib.effective_n_jobs(None) == 1
     threads = thread_count(None) if alone else 1
     tasks = (partial(_as_task, function, threads, item) for item in items)

@@ -20,6 +20,7 @@ def monte_carlo_pvalue(observed: Any, simulated: Array, uniforms: Array | None =
     """The p-value of each observed value among the draws. A NaN draw counts as larger.
 
     With `uniforms`, one for the observed value and then one a draw, ties are broken at random.
+    SciPy's `monte_carlo_test` does neither, and draws afresh for each observed value.
     """
     # NumPy sorts NaN last, so it is never among the smaller.
     count = len(simulated) - np.searchsorted(np.sort(simulated), observed, side="left")

@@ -13,7 +13,8 @@ import pandas as pd
 
 from capmtest.arguments import probability, whole_number
 from capmtest.exceptions import warn
-from capmtest.simulation.parallel import Seed, as_seed, check_options, generator, parallel_map
+from capmtest.simulation.options import Options, Seed, generator
+from capmtest.simulation.parallel import parallel_map
 
 MAX_TRIALS = 10_000_000
 
@@ -94,13 +95,13 @@ def rejection_rates(
     """
     n_trials = whole_number("n_trials", n_trials, 1, MAX_TRIALS)
     alpha = probability("alpha", alpha)
-    check_options(rng, n_jobs, progress)
+    options = Options(rng=rng, n_jobs=n_jobs, progress=progress)
     if not callable(simulate):
         raise ValueError(f"simulate must be a function of rng; got {simulate!r}.")
     if not (isinstance(tests, Mapping) and tests and all(map(callable, tests.values()))):
         raise ValueError("tests must be a dict from names to functions of (sample, rng).")
-    trial = partial(_trial, simulate, dict(tests), as_seed(rng))
-    trials = parallel_map(trial, range(n_trials), n_jobs, progress, "Trials")
+    trial = partial(_trial, simulate, dict(tests), options.seed)
+    trials = parallel_map(trial, range(n_trials), options, "Trials")
     rows = []
     for name, outcomes in zip(tests, zip(*trials, strict=True), strict=True):
         errors = [outcome for outcome in outcomes if isinstance(outcome, str)]

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from capmtest.statistics.compiled import kernels_for, unless_cache_fails
-
 Array = NDArray[Any]
 
 
@@ -19,23 +17,4 @@ def transposed(matrices: Array) -> Array:
 
 def dots(left: Array, right: Array) -> Array:
     """Inner products along the last axis."""
-    return np.einsum("...t,...t->...", left, right)
-
-
-def inverse_quadratic(matrices: Array, vectors: Array) -> Array:
-    """v' A^-1 v for positive definite A (n, n, count) and v (n, count); NaN where A is not.
-
-    The stack's axis comes last, so that each elimination step is one long vector operation, and
-    one singular matrix does not fail the others as it would in LAPACK. Overwrites its input.
-    """
-    if kernels := kernels_for(vectors.shape[1]):
-        with unless_cache_fails():
-            return kernels.inverse_quadratic(*map(np.ascontiguousarray, (matrices, vectors)))
-    total = np.zeros(vectors.shape[1])
-    for i in range(len(vectors)):
-        pivot = np.where(matrices[i, i] > 0, matrices[i, i], np.nan)
-        ratios = matrices[i + 1 :, i] / pivot
-        total += vectors[i] ** 2 / pivot
-        vectors[i + 1 :] -= ratios * vectors[i]
-        matrices[i + 1 :, i + 1 :] -= ratios[:, None] * matrices[i + 1 :, i]
-    return total
+    return np.asarray(np.einsum("...t,...t->...", left, right))

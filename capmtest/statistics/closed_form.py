@@ -26,7 +26,7 @@ def wilks_sf(value: float, r: float, c: float, df_resid: float) -> float:
     def exponent(s: Array) -> Array:
         shifted = a - s[:, None]
         ratios = special.loggamma(shifted) - special.loggamma(shifted + b)
-        return ratios.sum(axis=1) + offset - s * value
+        return np.asarray(ratios.sum(axis=1) + offset - s * value)
 
     def tilted_mean(s: float) -> float:
         return float(np.sum(special.digamma(a + b - s) - special.digamma(a - s)))
@@ -113,14 +113,3 @@ def chi_square(value: float, df: int) -> ClosedForm:
 def bartlett(log_ratio: float, r: int, c: int, df_resid: int) -> ClosedForm:
     """Refer LR (1 - d) to the chi-square, d = (k + (c - r + 1)/2) / T."""
     return chi_square(log_ratio * (df_resid - (c - r + 1) / 2), r * c)
-
-
-def wilks_forms(
-    log_ratio: float, r: int, c: int, nobs: int, df_resid: int
-) -> dict[str, ClosedForm]:
-    """The closed forms of the likelihood ratio, by method."""
-    return {
-        "analytic": exact_wilks(log_ratio, r, c, df_resid),
-        "asymptotic": chi_square(nobs * log_ratio, r * c),
-        "bartlett": bartlett(log_ratio, r, c, df_resid),
-    }

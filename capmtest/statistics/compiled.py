@@ -4,24 +4,38 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import importlib
 import os
 import pickle
 from collections.abc import Iterator
-from types import ModuleType
+from typing import Protocol
+
+from capmtest.statistics.arrays import Array
+
+
+class Kernels(Protocol):
+    """What `kernels.py` has."""
+
+    def whiten(
+        self, series: Array, basis: Array, lost_rank: float
+    ) -> tuple[Array, Array, Array]: ...
+    def mardia(self, series: Array, basis: Array, lost_rank: float) -> Array: ...
+    def inverse_quadratic(self, matrices: Array, vectors: Array) -> Array: ...
+    def garch_variances(self, squares: Array, alpha: Array, beta: Array) -> Array: ...
+
 
 _failures: list[Exception] = []
 
 
 @functools.cache
-def _kernels() -> ModuleType | None:
+def _kernels() -> Kernels | None:
     try:
-        return importlib.import_module("capmtest.statistics.kernels")
+        from capmtest.statistics import kernels
     except Exception:  # a broken numba or llvmlite raises much else than ImportError
         return None
+    return kernels
 
 
-def kernels_for(count: int) -> ModuleType | None:
+def kernels_for(count: int) -> Kernels | None:
     """The compiled kernels for a stack of `count` problems, or None to use NumPy.
 
     One problem alone is an observed statistic, which is not worth loading numba for.

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from capmtest.statistics.arrays import Array, inverse_quadratic, transposed
+from capmtest.statistics.arrays import Array, transposed
+from capmtest.statistics.elimination import inverse_quadratic
 from capmtest.statistics.sweep import events
 from capmtest.statistics.whitening import whiten
 
@@ -20,13 +21,14 @@ _ANGLE_TOLERANCE = 1e-11
 def _window_sums(series: Array, maxlags: int) -> Array:
     """Sums over every run of maxlags + 1 dates that touches the sample, scaled.
 
-    Their cross-product is the long-run covariance with weights 1 - j / (maxlags + 1).
+    Their cross-product is the long-run covariance with weights 1 - j / (maxlags + 1). statsmodels'
+    own takes one sample at a time.
     """
     nobs = series.shape[-1]
     running = np.cumsum(series, axis=-1)
     sums = np.concatenate([running, np.repeat(running[..., -1:], maxlags, axis=-1)], axis=-1)
     sums[..., maxlags + 1 :] -= running[..., : nobs - 1]
-    return sums / np.sqrt(maxlags + 1)
+    return np.asarray(sums / np.sqrt(maxlags + 1))
 
 
 def _stack_last(array: Array) -> Array:

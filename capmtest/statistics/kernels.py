@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar, cast
+from typing import TypeVar, cast
 
 import numba
 import numpy as np
 
-if TYPE_CHECKING:
-    from capmtest.statistics.arrays import Array
+from capmtest.statistics.arrays import Array
 
 Function = TypeVar("Function", bound=Callable[..., object])
 

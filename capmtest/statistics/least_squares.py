@@ -14,8 +14,8 @@ class LeastSquares:
 
     def __init__(self, endog: Array, exog: Array) -> None:
         self.endog, self.exog = endog, exog
-        self.nobs, self.n_equations = endog.shape
-        self.n_regressors = exog.shape[1]
+        self.nobs, self.n_equations = len(endog), len(endog.T)
+        self.n_regressors = len(exog.T)
         self.df_resid = self.nobs - self.n_regressors
         self.basis, self.root = np.linalg.qr(exog)
         self.inverse_root = np.linalg.inv(self.root)
@@ -41,13 +41,13 @@ class LeastSquares:
     @cached_property
     def ssr(self) -> Array:
         """Each equation's sum of squared residuals."""
-        return np.einsum("ti,ti->i", self.resid, self.resid)
+        return np.asarray(np.einsum("ti,ti->i", self.resid, self.resid))
 
     @cached_property
     def resid_root(self) -> Array:
         """Upper triangular K, with a positive diagonal, such that K'K = Y'MY."""
         upper = np.linalg.qr(self.resid, mode="r")
-        return upper * np.sign(np.diag(upper))[:, None]
+        return np.asarray(upper * np.sign(np.diag(upper))[:, None])
 
     @cached_property
     def bse(self) -> Array:
@@ -58,12 +58,12 @@ class LeastSquares:
     def rsquared(self) -> Array:
         """Centred if there is a constant and uncentred otherwise, as in statsmodels' OLS."""
         total = self.endog - self.endog.mean(axis=0) if self.has_constant else self.endog
-        return 1 - self.ssr / np.einsum("ti,ti->i", total, total)
+        return np.asarray(1 - self.ssr / np.einsum("ti,ti->i", total, total))
 
     def cross_products(self, params: Array) -> Array:
         """U'U at any coefficients."""
         resid = self.endog - self.exog @ params
-        return resid.T @ resid
+        return np.asarray(resid.T @ resid)
 
     def error_root(self, params: Array) -> Array:
         """Upper triangular K with K'K the maximum-likelihood covariance at `params`."""
@@ -87,4 +87,4 @@ class LeastSquares:
         slope = self.score(params) / self.nobs
         unexplained = self.exog.T @ self.exog - slope @ products @ slope.T
         crossed = np.einsum("aj,bi->iajb", slope, slope).reshape(slope.size, slope.size)
-        return self.nobs * (crossed - np.kron(np.linalg.inv(products), unexplained))
+        return np.asarray(self.nobs * (crossed - np.kron(np.linalg.inv(products), unexplained)))

@@ -8,10 +8,12 @@ import numpy as np
 
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.least_squares import LeastSquares
-from capmtest.statistics.uniform import UniformHypothesis, independent_rows, row_space
+from capmtest.statistics.uniform import UniformRestriction, independent_rows, row_space
 from capmtest.statistics.whitening import whiten
 
 MAX_ITERATIONS = 5000
+#: Below this LR / T every singular value of the shift is under one, where a minimum is global.
+CONVEX_BELOW = np.log(2)
 _STEP_TOLERANCE = 1e-9
 _ELEMENTS_AT_ONCE = 2**22
 
@@ -23,25 +25,25 @@ def bounding_pair(weights: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True)
-class LinearHypothesis:
+class LinearRestriction:
     """Independent restrictions on B', as weights (m, n, k) and values (m,)."""
 
     weights: Array
     values: Array
 
     @classmethod
-    def reduced(cls, R: Array, q: Array, n_regressors: int) -> LinearHypothesis:
+    def reduced(cls, R: Array, q: Array, n_regressors: int) -> LinearRestriction:
         """From R vec(B) = q, dropping the redundant rows."""
         R, values = independent_rows(R, q[:, None])
         return cls(R.reshape(len(R), -1, n_regressors), values[:, 0])
 
-    def as_uniform(self) -> UniformHypothesis | None:
+    def as_uniform(self) -> UniformRestriction | None:
         """The same hypothesis as R B C = D, if it can be written so."""
         R, C = bounding_pair(self.weights)
         if len(R) * C.shape[1] != len(self.values):
             return None
         solution = np.tensordot(self.values, self.weights, axes=1).T
-        return UniformHypothesis.reduced(R, C, R @ solution @ C)
+        return UniformRestriction.reduced(R, C, R @ solution @ C)
 
     def fit(self, fit: LeastSquares) -> tuple[float, Array]:
         """LR / T, which is NaN if the iteration failed, and the restricted B."""
@@ -72,9 +74,8 @@ def smallest_log_ratio(weights: Array, gaps: Array) -> tuple[Array, Array]:
     weights = transposed(orthonormal).reshape(weights.shape)
     gaps = np.linalg.solve(transposed(upper), gaps[..., None])[..., 0]
     best, shifts = _iterated_gls(weights, gaps, np.eye(n))
-    # Below ln 2 every singular value of E is under one, where the objective is convex and a
-    # minimum is global. Above, there may be others: restart, letting each direction absorb the gap.
-    doubtful = np.flatnonzero(~(best < np.log(2)))
+    # Where there may be other minima, restart, letting each direction absorb the gap.
+    doubtful = np.flatnonzero(~(best < CONVEX_BELOW))
     if doubtful.size:
         weights, gaps = weights[doubtful], gaps[doubtful]
         axes = np.linalg.eigh(shifts[doubtful] @ transposed(shifts[doubtful]))[1]

@@ -21,7 +21,7 @@ def mardia(errors: Array, basis: Array) -> Array:
     resid = whiten(errors, basis).resid
     leverage = np.einsum("dit,dit->dt", resid, resid)
     cubes = _cubed_leverages(resid) if 1.4 * nobs < n**2 else _squared_third_moments(resid)
-    return nobs * np.column_stack([cubes, dots(leverage, leverage)])
+    return np.asarray(nobs * np.column_stack([cubes, dots(leverage, leverage)]))
 
 
 def _cubed_leverages(resid: Array) -> Array:

@@ -47,12 +47,12 @@ class ConstrainedProblem:
 
     def params(self, x: Array) -> Array:
         shift = self.left @ x.reshape(self.estimate.shape) @ self.right
-        return self.estimate + shift / np.sqrt(self.nobs)
+        return np.asarray(self.estimate + shift / np.sqrt(self.nobs))
 
     def position(self, params: Array) -> Array:
         """The x at which B is `params`."""
         shift = np.linalg.solve(self.left, params - self.estimate)
-        return np.linalg.solve(self.right.T, shift.T).T.ravel() * np.sqrt(self.nobs)
+        return np.asarray(np.linalg.solve(self.right.T, shift.T).T.ravel() * np.sqrt(self.nobs))
 
     def solve(self, starts: Iterable[Array]) -> Solution | None:
         """The best point reached from the starts; None if none met the constraints."""

@@ -25,7 +25,7 @@ def frontier(returns: Array, means: Array) -> Array:
     mean, covariance = moments(returns)
     targets = np.column_stack([mean, np.ones_like(mean)])
     inverse = np.linalg.pinv(targets.T @ np.linalg.solve(covariance, targets))
-    return np.sqrt(inverse[0, 0] * means**2 + 2 * inverse[0, 1] * means + inverse[1, 1])
+    return np.asarray(np.sqrt(inverse[0, 0] * means**2 + 2 * inverse[0, 1] * means + inverse[1, 1]))
 
 
 def active_weights(assets: Array, factors: Array) -> tuple[Array, Array, float]:

@@ -1,10 +1,11 @@
-"""Tests of dependence over time, on residual series (..., T)."""
+"""Tests of dependence over time, on residual series (..., T): statsmodels' take one at a time."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from capmtest.statistics.arrays import Array, dots, inverse_quadratic
+from capmtest.statistics.arrays import Array, dots
+from capmtest.statistics.elimination import inverse_quadratic
 
 
 def engle(resid: Array, lags: int) -> Array:
@@ -25,7 +26,7 @@ def engle(resid: Array, lags: int) -> Array:
         products[i + 1, 1:] = products[i, :-1] + gained[i] * gained - lost[i] * lost
     products -= sums[:, None] * (sums / used)
     explained = inverse_quadratic(products[1:, 1:], products[0, 1:])
-    return (used * explained / products[0, 0]).reshape(resid.shape[:-1])
+    return np.asarray((used * explained / products[0, 0]).reshape(resid.shape[:-1]))
 
 
 def lee_king(resid: Array, lags: int) -> Array:
@@ -37,8 +38,8 @@ def lee_king(resid: Array, lags: int) -> Array:
     recent = running[..., lags - 1 :].copy()
     recent[..., 1:] -= running[..., :-lags]
     centred = recent - recent.mean(axis=-1, keepdims=True)
-    return dots(surprise, recent) * np.sqrt(
-        used / dots(surprise, surprise) / dots(centred, centred)
+    return np.asarray(
+        dots(surprise, recent) * np.sqrt(used / dots(surprise, surprise) / dots(centred, centred))
     )
 
 
@@ -53,7 +54,7 @@ def serial_statistics(resid: Array, lags: int) -> Array:
     return np.stack([test(resid, lags) for test in (engle, lee_king, variance_ratio)], axis=-1)
 
 
-def evidence(statistics: Array) -> Array:
+def extremeness(statistics: Array) -> Array:
     """Put `serial_statistics` on scales that grow as the asymptotic p-value falls.
 
     All assets share one asymptotic law, so the largest of these is the smallest p-value, with no

@@ -44,7 +44,7 @@ def independent_rows(matrix: Array, values: Array) -> tuple[Array, Array]:
 def row_space(matrix: Array) -> Array:
     """Orthonormal rows that span the rows of `matrix`."""
     _, singular, right = np.linalg.svd(matrix, full_matrices=False)
-    return right[singular > _RANK_TOLERANCE * singular[0]]
+    return np.asarray(right[singular > _RANK_TOLERANCE * singular[0]])
 
 
 def hypothesis_basis(fit: LeastSquares, R: Array) -> Array:
@@ -56,7 +56,7 @@ def roots(errors: Array, basis: Array, directions: Array) -> Array:
     """The nonzero eigenvalues of H S^-1 for each draw, as (draws, min(r, c))."""
     effects = whiten(errors, basis).coefs @ directions
     if min(effects.shape[1:]) == 1:
-        return np.einsum("dij,dij->d", effects, effects)[:, None]
+        return np.asarray(np.einsum("dij,dij->d", effects, effects)[:, None])
     lost = ~np.isfinite(effects).all(axis=(1, 2))
     effects[lost] = 0
     values = np.linalg.svd(transposed(effects), compute_uv=False) ** 2
@@ -65,7 +65,7 @@ def roots(errors: Array, basis: Array, directions: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class UniformHypothesis:
+class UniformRestriction:
     """R B C = D with R and C of full rank. C is None for the identity."""
 
     R: Array
@@ -73,7 +73,7 @@ class UniformHypothesis:
     D: Array
 
     @classmethod
-    def reduced(cls, R: Array, C: Array | None, D: Array) -> UniformHypothesis:
+    def reduced(cls, R: Array, C: Array | None, D: Array) -> UniformRestriction:
         """Drop redundant rows of R and columns of C."""
         R, D = independent_rows(R, D)
         if C is None:
@@ -96,4 +96,4 @@ class UniformHypothesis:
         shift = fit.inverse_root @ (np.linalg.pinv(self.R @ fit.inverse_root) @ gap)
         if self.C is not None:
             shift = shift @ np.linalg.lstsq(fit.resid @ self.C, fit.resid, rcond=None)[0]
-        return fit.params - shift
+        return np.asarray(fit.params - shift)

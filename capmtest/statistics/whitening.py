@@ -78,4 +78,4 @@ def _invert_lower(root: Array) -> Array:
 
 def mean_squares(errors: Array) -> Array:
     """Each draw's mean square. Its median sizes a family even when that has no variance."""
-    return np.mean(errors**2, axis=(1, 2))
+    return np.asarray(np.mean(errors**2, axis=(1, 2)))

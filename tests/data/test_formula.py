@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import polars
 import pytest
 from pytest import approx
 
@@ -93,3 +94,15 @@ def test_drop_cols(data, columns):
 def test_eval_env_of_minus_one_is_a_clean_scope(data):
     with pytest.raises(ValueError, match="'np' is not defined"):
         from_formula("a ~ np.exp(x)", data, eval_env=-1)
+
+
+def test_a_polars_frame_keeps_its_names_and_its_dates(data):
+    days = pd.bdate_range("2001", periods=40)
+    table = polars.DataFrame(
+        {"day": days.to_numpy(), **{name: data[name].to_numpy() for name in "abx"}}
+    )
+    results = from_formula("a + b ~ x", table).fit()
+    assert results.params.equals(from_formula("a + b ~ x", data).fit().params)
+    assert (results.resid.index == days).all()
+    plain = ct.ExcessReturnCAPM(data[["a"]], data[["b", "x"]]).fit()
+    assert plain.predict(table.select("x", "b")).to_numpy() == approx(plain.fittedvalues.to_numpy())

@@ -29,12 +29,15 @@ def test_a_shifted_response_gets_a_warning_and_no_test_is_called_exact(walks, te
         assert not test.exact and words in " ".join(str(test).split())
 
 
-def test_a_factor_that_is_a_lagged_asset(frames):
+@pytest.mark.parametrize("rf", [None, np.linspace(0.001, 0.004, 60)])
+def test_a_factor_that_is_a_lagged_asset(frames, rf):
     returns, market = frames
     factors = market.assign(last=returns["asset2"].shift())
     with pytest.warns(ct.CapmWarning, match="'last' is lag 1 of the response 'asset2'"):
-        results = ct.ExcessReturnCAPM(returns, factors, missing="drop").fit()
-    assert "Exact   no" in str(results.grs_test())
+        results = ct.ExcessReturnCAPM(returns, factors, rf, missing="drop").fit()
+    assert "Exact   no" in str(results.grs_test()) and "No test is exact" in " ".join(
+        str(results).split()
+    )
 
 
 def test_trends_dummies_and_lagged_factors_are_no_lags(walks):

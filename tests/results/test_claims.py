@@ -114,3 +114,29 @@ def test_a_bonferroni_combination_that_cannot_reject(mispriced, options, advice,
 def test_a_family_in_the_place_of_another_argument(black, name):
     with pytest.raises(ValueError, match='Write dist="t"'):
         getattr(black, name)("t")
+
+
+def test_every_table_shows_its_sample():
+    returns, market = ct.datasets.simulate_returns(120, 5, rng=0)
+    returns.iloc[:3, 0] = returns.iloc[70, 1] = np.nan
+    rows = ct.BlackCAPM(returns, market, missing="drop").fit()
+    for report in (rows.efficiency_test(), rows.zero_beta_confset(), rows.diagnostics(n_sims=19)):
+        assert "Sample 116 rows, 2000-04 to 2009-12; 4 dropped" in words(report)
+    model = ct.ExcessReturnCAPM(returns, market, missing="drop-assets")
+    assert "Assets 3 Assets dropped 2" in words(model.fit())
+    for report in (model.fit().grs_test(), model.fit().active_portfolio()):
+        assert "120 rows, 2000-01 to 2009-12; 3 assets, and 2 left out" in words(report)
+    windows = model.fit_subperiods(40)
+    for report in (windows, windows.grs_test()):
+        assert report.summary_frame()["n_assets"].tolist() == [4, 4, 5]
+        assert "2000-01 to 2003-04 40 4 1 " in words(report)
+
+
+def test_windows_have_assets_though_none_is_complete_throughout():
+    returns, market = ct.datasets.simulate_returns(120, 4, rng=0)
+    returns.iloc[:60, :2] = returns.iloc[60:, 2:] = np.nan
+    model = ct.ExcessReturnCAPM(returns, market, missing="drop-assets")
+    with pytest.raises(ct.SampleError, match=r"No asset is complete.*fit_subperiods"):
+        model.fit()
+    expected = ct.ExcessReturnCAPM(returns.iloc[:60, 2:], market.iloc[:60]).fit().grs_test()
+    assert model.fit_subperiods("5Y").grs_test().pvalues.iloc[0] == expected.pvalue

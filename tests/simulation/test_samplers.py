@@ -128,3 +128,16 @@ def test_gaps_are_found_at_each_frequency(index):
 
 def test_holidays_are_not_gaps():
     assert calendar_positions(pd.bdate_range("2001-08-01", periods=60).delete([23, 29, 30])) is None
+
+
+def test_rows_that_were_dropped_are_gaps_whatever_their_labels(frames):
+    returns, market = (frame.set_axis(pd.bdate_range("2001", periods=60)) for frame in frames)
+    returns.iloc[[5, 30], 0] = np.nan
+    for data in (
+        (returns, market),
+        (returns.dropna(), market),
+        (returns.to_numpy(), market.to_numpy()),
+    ):
+        results = ct.ExcessReturnCAPM(*data, missing="drop").fit()
+        test = results.efficiency_test(ct.GARCH(0.1, 0.8), n_sims=19, rng=0)
+        assert results.nobs == 58 and "all 60 dates" in test.assumptions[-1]

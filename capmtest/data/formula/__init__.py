@@ -1,5 +1,5 @@
 """Model formulas, such as ``"a + b ~ x"``."""
 
-from capmtest.data.formula.design import Formula
+from capmtest.data.formula.design import Formula, as_frame
 
-__all__ = ["Formula"]
+__all__ = ["Formula", "as_frame"]

@@ -12,6 +12,7 @@ import pandas as pd
 import patsy
 
 from capmtest.data.columns import as_block
+from capmtest.data.containers import date_column, from_table
 from capmtest.data.formula.missing import BUILTINS, KeepRows, hidden_rows
 from capmtest.data.formula.vetting import first_unsafe
 from capmtest.storage import is_plain, stored_as
@@ -76,7 +77,7 @@ class Formula:
         is_row = isinstance(data, pd.Series) and data.name not in self.frame.columns
         if isinstance(data, Mapping) and not any(map(np.ndim, data.values())):
             data = [data]
-        frame = data.to_frame().T.infer_objects() if is_row else pd.DataFrame(data)
+        frame = data.to_frame().T.infer_objects() if is_row else as_frame("exog", data)
         frame, rows = _plain(frame), KeepRows()
         try:
             (exog,) = patsy.build_design_matrices([self._design], frame, rows, "dataframe")
@@ -108,6 +109,15 @@ class Formula:
                 absent = absent | rows.without_level.get(factor.origin.relevant_code(), False)
                 values[absent, columns] = np.nan
         return pd.DataFrame(values, side.index, side.columns.map(_unquoted))
+
+
+def as_frame(argument: str, data: Any) -> pd.DataFrame:
+    """The variables of a formula. A polars or Arrow table's column of dates becomes the index."""
+    table = from_table(argument, data)
+    if table is None:
+        return pd.DataFrame(data)
+    dates = date_column(argument, table)
+    return table if dates is None else table.set_index(dates, drop=False)
 
 
 def _factors(text: str) -> list[str]:

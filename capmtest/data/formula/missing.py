@@ -32,7 +32,7 @@ def _absent(value: Any, nobs: int) -> Array:
     return np.asarray(np.asarray(pd.isna(value)).reshape(nobs, -1).any(axis=1))
 
 
-class KeepRows(patsy.NAAction):
+class KeepRows(patsy.NAAction):  # type: ignore[misc]
     """Keeps every row, and notes the rows in which each categorical factor has no level."""
 
     def __init__(self) -> None:

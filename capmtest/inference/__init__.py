@@ -1,0 +1,1 @@
+"""Choosing the method, the pretest and maximising; then one module a hypothesis."""

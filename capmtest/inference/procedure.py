@@ -1,0 +1,149 @@
+"""One call's sample, error family and options, and the shapes that they leave in question."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from capmtest.arguments import probability
+from capmtest.exceptions import SampleError, warn
+from capmtest.inference.evidence import Grounds
+from capmtest.inference.fitted_sample import FittedSample
+from capmtest.inference.methods import IGNORE_FAMILY
+from capmtest.results.inference import EXOGENOUS, FAMILY_REJECTED, Method, sample_words
+from capmtest.results.shape_set import ShapeSet
+from capmtest.simulation.engine import Engine
+from capmtest.simulation.families import ErrorFamily, Shape, as_family, is_users_own
+from capmtest.simulation.goodness_of_fit import fit_pvalues
+from capmtest.simulation.options import Options
+from capmtest.simulation.pvalues import check_resolution
+from capmtest.statistics.arrays import Array
+
+PRETEST_ALPHA = 0.025
+
+
+class FirstStage(NamedTuple):
+    """The shapes to maximise over, and the pretest that chose them, if there was one."""
+
+    shapes: Sequence[Shape]
+    pretest: ShapeSet | None
+
+
+class Procedure:
+    """Everything about a test but its hypothesis."""
+
+    def __init__(
+        self,
+        data: FittedSample,
+        dist: str | ErrorFamily = "normal",
+        options: Options | None = None,
+        *,
+        pretest_alpha: float = 0.0,
+    ) -> None:
+        self.data, self.family, self.options = data, as_family(dist), options or Options()
+        size = data.fit.nobs, data.fit.n_equations
+        self.engine = Engine(self.family, size, self.options, data.calendar_positions)
+        pretest_alpha = probability("pretest_alpha", pretest_alpha, allow_zero=True)
+        if not self.family.pretested and pretest_alpha not in (0, PRETEST_ALPHA):
+            raise ValueError(f"{self.family.name} has no pretest; leave pretest_alpha out.")
+        pretested = self.family.pretested and not self.family.known
+        self.pretest_alpha = pretest_alpha if pretested else 0.0
+
+    def grounds(self, method: Method, simulated: bool, assumptions: Sequence[str] = ()) -> Grounds:
+        """What an answer by this method rests on."""
+        large = "no family assumed; the sample is taken to be large"
+        return Grounds(
+            method=method,
+            errors=large if method in IGNORE_FAMILY else self.family.describe(),
+            sample=sample_words(self.data.sample),
+            assumptions=(*self._assumptions(method, simulated), *assumptions),
+            flaws=self.data.flaws,
+            n_sims=self.options.n_sims if simulated else None,
+            seed=self.options.seed if simulated else None,
+        )
+
+    def _assumptions(self, method: Method, simulated: bool) -> list[str]:
+        family, given = self.family, [EXOGENOUS]
+        if not family.known and method != "mc":
+            given.append("a true shape among the candidates")
+        if family.spherical and is_users_own(family):
+            given.append("errors that are spherical, as their family declares")
+        if simulated and (dates := self.engine.kept_dates) is not None:
+            given.append(f"errors that run through all {dates[-1] + 1} dates, those left out too")
+        elif family.serial:
+            given.append("consecutive dates")
+        if family.search_budget:
+            given.append("that the search over each asset's shape found the maximum")
+        return given
+
+    def search_notes(self) -> tuple[str, ...]:
+        """What a table must say when the maximum comes from a search that may miss it."""
+        if not self.family.search_budget:
+            return ()
+        return (
+            f"The maximum over each asset's own shape comes from {self.family.search_budget} "
+            "annealing steps; the level is exact only as far as they reach it.",
+        )
+
+    def by_shape(self, pvalues: Sequence[float] | Array, shapes: Sequence[Shape]) -> pd.Series:
+        """P-values, indexed by shape."""
+        names = self.family.parameters or ("shape",)
+        if shapes[0] == ():
+            index = pd.Index([self.family.name])
+        elif len(names) > 1:
+            index = pd.MultiIndex.from_tuples(shapes, names=names)
+        else:
+            index = pd.Index(shapes, name=names[0], tupleize_cols=False)
+        return pd.Series(pvalues, index, name="pvalue")
+
+    def require_testable_shape(self) -> None:
+        """Refuse the skewness-kurtosis test where its statistics cannot vary."""
+        self.data.require_nonsingular()
+        fit = self.data.fit
+        if fit.df_resid == fit.n_equations:
+            raise SampleError(
+                f"Too few rows to judge the errors' shape: {fit.nobs} observations leave the "
+                "standardised residuals no freedom. Add a row, or in a test pass pretest_alpha=0."
+            )
+
+    @cached_property
+    def shape_pvalues(self) -> Array:
+        """The combined skewness-kurtosis p-value at each candidate shape."""
+        self.require_testable_shape()
+        (pvalues,) = fit_pvalues(self.engine, self.data.fit.basis, [self.data.fit.endog[None]])
+        return pvalues.combined.ravel()
+
+    def shape_set(self, pvalues: Array, alpha: float, argument: str) -> ShapeSet:
+        """The shapes that fit at this level, which the caller gave as `argument`."""
+        check_resolution(argument, alpha, self.options.n_sims)
+        provenance = self.grounds("mc", simulated=True).provenance()
+        return ShapeSet(
+            pvalues=self.by_shape(pvalues, self.family.shapes), alpha=alpha, **provenance
+        )
+
+    def narrowed(self, pvalues: Array) -> FirstStage:
+        """The first stage, given how well each shape fits."""
+        if not self.pretest_alpha:
+            return FirstStage(self.family.shapes, None)
+        pretest = self.shape_set(pvalues, self.pretest_alpha, "pretest_alpha")
+        if pretest.is_empty:
+            warn(FAMILY_REJECTED)
+        kept = list(itertools.compress(self.family.shapes, pvalues > self.pretest_alpha))
+        return FirstStage(kept or self.family.shapes, pretest)
+
+    @cached_property
+    def first_stage(self) -> FirstStage:
+        """The shapes that the pretest keeps; all of them if there is none, or if it keeps none."""
+        if not self.pretest_alpha:
+            return FirstStage(self.family.shapes, None)
+        return self.narrowed(self.shape_pvalues)
+
+    @property
+    def best_fit(self) -> Shape:
+        """The candidate shape that fits the residuals best."""
+        return self.family.shapes[0 if self.family.known else int(np.argmax(self.shape_pvalues))]

@@ -1,0 +1,125 @@
+"""From a hypothesis and a procedure to evidence, and from evidence to the returned test."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from capmtest.exceptions import SampleError
+from capmtest.inference.evidence import (
+    ClosedFormEvidence,
+    Evidence,
+    Grounds,
+    MaximisedEvidence,
+    SimulatedEvidence,
+)
+from capmtest.inference.hypothesis import Draws, Hypothesis
+from capmtest.inference.methods import choose, simulations
+from capmtest.inference.procedure import Procedure
+from capmtest.results.hypothesis_test import HypothesisTest
+from capmtest.results.inference import Method
+from capmtest.simulation.families import Shape
+from capmtest.simulation.maximise import highest, off_the_grid, visit
+from capmtest.simulation.pvalues import monte_carlo_pvalue
+from capmtest.statistics.arrays import Array
+
+
+def weigh(hypothesis: Hypothesis, procedure: Procedure, method: Method | None = None) -> Evidence:
+    """The evidence against a hypothesis, by this method or by the tightest exact one."""
+    method = choose(hypothesis, procedure.family, method)
+    form = hypothesis.closed_forms.get(method) if procedure.family.gaussian else None
+    grounds = procedure.grounds(method, form is None, hypothesis.assumptions)
+    grounds = replace(
+        grounds,
+        errors=hypothesis.errors or grounds.errors,
+        flaws=grounds.flaws + hypothesis.flaws,
+        coincides_with_exact=form is not None and form == hypothesis.closed_forms.get("analytic"),
+    )
+    if form is not None:
+        return ClosedFormEvidence(grounds=grounds, form=form)
+    if np.isnan(hypothesis.observed):
+        raise SampleError("The statistic is undefined: the residuals tested are collinear.")
+    draws = simulations(hypothesis, procedure.family)[method]
+    return _simulate(hypothesis.observed, draws, procedure, grounds)
+
+
+def _simulate(observed: float, draws: Draws, procedure: Procedure, grounds: Grounds) -> Evidence:
+    family, pvalue_of = procedure.family, partial(monte_carlo_pvalue, observed)
+
+    def simulate(shapes: Sequence[Shape]) -> Sequence[Array]:
+        return draws.at(procedure.engine, shapes)
+
+    estimated = draws.at_best_fit and not family.known
+    shapes = [procedure.best_fit] if estimated else procedure.first_stage.shapes
+    grid = visit(shapes, simulate(shapes), pvalue_of)
+    best = highest(grid)
+    for found in off_the_grid(procedure.engine, grid, simulate, pvalue_of):
+        best = highest([best, found])
+    if estimated or grounds.method == "mc" or not draws.maximised:
+        notes = (f"Simulated at the best fit: {family.describe(best.shape)}.",) if estimated else ()
+        return SimulatedEvidence(
+            grounds=grounds,
+            shape=best.shape,
+            draws=best.outcome,
+            rank_pvalue=best.pvalue,
+            notes=notes,
+        )
+    return MaximisedEvidence(
+        grounds=grounds,
+        shape=best.shape,
+        draws=best.outcome,
+        rank_pvalue=best.pvalue,
+        notes=procedure.search_notes(),
+        profile=procedure.by_shape([found.pvalue for found in grid], shapes),
+        pretest_alpha=procedure.pretest_alpha,
+        pretest=procedure.first_stage.pretest,
+    )
+
+
+def run_test(
+    hypothesis: Hypothesis, procedure: Procedure, method: Method | None = None
+) -> HypothesisTest:
+    """Weigh a hypothesis and its steps, and report them."""
+    evidence, restricted = weigh(hypothesis, procedure, method), hypothesis.restricted_params
+    closed = evidence if isinstance(evidence, ClosedFormEvidence) else None
+    drawn = evidence if isinstance(evidence, SimulatedEvidence) else None
+    maximum = evidence if isinstance(evidence, MaximisedEvidence) else None
+    label = procedure.data.sample.label_params
+    return HypothesisTest(
+        **evidence.grounds.provenance(*evidence.notes, *_notes(hypothesis, evidence)),
+        title=hypothesis.title,
+        null=hypothesis.null,
+        statistic_name=hypothesis.statistic_name,
+        statistic=float(hypothesis.report(np.asarray(hypothesis.observed))),
+        pvalue=evidence.pvalue,
+        n_restrictions=hypothesis.n_restrictions,
+        restricted_params=None if restricted is None else label(restricted),
+        details=hypothesis.details,
+        steps={name: run_test(step, procedure, method) for name, step in hypothesis.steps.items()},
+        reference=(closed.form.law, closed.form.df, closed.form.value) if closed else None,
+        null_distribution=hypothesis.report(drawn.draws) if drawn else None,
+        shape=(drawn.shape or None) if drawn else None,
+        max_pvalue=maximum.rank_pvalue if maximum else None,
+        profile=maximum.profile if maximum else None,
+        pretest_alpha=maximum.pretest_alpha if maximum else 0.0,
+        shape_confset=maximum.pretest if maximum else None,
+    )
+
+
+def _notes(hypothesis: Hypothesis, evidence: Evidence) -> list[str]:
+    method, notes = evidence.grounds.method, list(hypothesis.notes)
+    if isinstance(evidence, SimulatedEvidence) and evidence.n_failed:
+        notes.append(f"{evidence.n_failed} draws gave no statistic, and count as larger.")
+    if method in hypothesis.notes_by_method:
+        notes.append(hypothesis.notes_by_method[method])
+    # What a bound's non-rejection means, unless it rejects at every usual level.
+    if method == "bound" and evidence.grounds.exact and evidence.pvalue > 0.01:
+        settle = " If it does not reject, method='lmc' can settle a non-rejection."
+        notes.append(
+            "The bound is conservative: a rejection is conclusive, but the true p-value may be "
+            f"lower.{settle * ('lmc' in hypothesis.draws)}"
+        )
+    return notes

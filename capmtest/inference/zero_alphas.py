@@ -1,0 +1,126 @@
+"""That every alpha is zero, by each of the statistics that test it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from capmtest.exceptions import SampleError
+from capmtest.inference.fitted_sample import FittedSample
+from capmtest.inference.hypothesis import Draws, Hypothesis
+from capmtest.inference.one_row import RowStatistic, one_row
+from capmtest.inference.uniform import by_criterion
+from capmtest.results.hypothesis_test import Details
+from capmtest.results.inference import FLIPS_RESIDUALS
+from capmtest.simulation.engine import Engine
+from capmtest.simulation.families import ErrorFamily, Shape, Size
+from capmtest.simulation.options import Options
+from capmtest.simulation.pvalues import monte_carlo_pvalue
+from capmtest.statistics import many_assets, noncentral
+from capmtest.statistics.arrays import Array
+from capmtest.statistics.closed_form import ClosedForm
+from capmtest.statistics.uniform import UniformRestriction
+
+NULL = "all alphas are zero"
+
+
+def no_alphas(data: FittedSample) -> UniformRestriction:
+    """The constant's row of B is zero."""
+    k, n = data.fit.params.shape
+    return UniformRestriction(np.eye(1, k), None, np.zeros((1, n)))
+
+
+def _restricted(data: FittedSample) -> Array:
+    params = no_alphas(data).restricted_params(data.fit)
+    params[0] = 0  # and not rounding error
+    return params
+
+
+def efficiency(data: FittedSample, statistic: RowStatistic) -> Hypothesis:
+    """By LR, Wald, LM or the HAC statistic."""
+    stated = one_row(data, no_alphas(data), statistic)
+    return replace(stated, title="Efficiency test", null=NULL, restricted_params=_restricted(data))
+
+
+def grs_form(data: FittedSample) -> ClosedForm:
+    """The F of Gibbons, Ross and Shanken."""
+    return by_criterion(data, no_alphas(data), "lr").closed_forms["analytic"]
+
+
+def grs(data: FittedSample) -> Hypothesis:
+    """By that F."""
+    form = grs_form(data)
+    first, second = form.df
+    mean, deviation = noncentral.null_moments(first, second)
+    return Hypothesis(
+        title="GRS test",
+        null=NULL,
+        statistic_name="F statistic",
+        observed=form.value,
+        closed_forms={"analytic": form},
+        n_restrictions=data.fit.n_equations,
+        restricted_params=_restricted(data),
+        details=Details(w=form.value * first / second, w_mean=mean, w_std=deviation),
+    )
+
+
+class _Signs(ErrorFamily):
+    serial = False
+
+    def draw(
+        self, rng: np.random.Generator, size: Size, shapes: Sequence[Shape]
+    ) -> Iterator[Array]:
+        yield rng.choice([-1.0, 1.0], size)
+
+
+def sign_flips(data: FittedSample, options: Options) -> Hypothesis:
+    """By Gungor and Luger's bound, with the local p-value beside it."""
+    fit, flips = data.fit, many_assets.SignFlips(data.fit)
+    observed, _ = flips.statistics(np.ones((1, fit.nobs, 1)))[0]
+    (draws,) = Engine(_Signs(), (fit.nobs, 1), options).run(flips.statistics, _Signs.shapes)
+    # A draw whose signs all agree is the sample again, which rounding must not rank below it.
+    tied = (draws < observed) & (draws >= observed * (1 - 1e-10))
+    local_draws, bound_draws = np.where(tied, observed, draws).T
+    local, bound = (float(monte_carlo_pvalue(observed, x)) for x in (local_draws, bound_draws))
+    verdict = "rejected" if bound <= 0.05 else "inconclusive" if local <= 0.05 else "not rejected"
+    return Hypothesis(
+        title="Sign-flip test",
+        null=NULL,
+        statistic_name="Largest (R - U) / U",
+        observed=float(observed),
+        draws={"bound": Draws(lambda engine, shapes: [bound_draws], maximised=False)},
+        n_restrictions=fit.n_equations,
+        restricted_params=_restricted(data),
+        details=Details(local_pvalue=local),
+        errors="symmetric about zero at each date, given the factors and the other dates",
+        flaws=(FLIPS_RESIDUALS,),
+        notes=(
+            f"At 5%: {verdict}. A local p-value above the level confirms a non-rejection; a "
+            "level between the two p-values settles nothing.",
+        ),
+    )
+
+
+def pesaran_yamagata(data: FittedSample) -> Hypothesis:
+    """By the standardised sum of squared t ratios, in the normal's upper tail."""
+    fit = data.fit
+    if fit.n_equations < 2:
+        raise ValueError("The Pesaran-Yamagata test needs two or more assets; use grs_test().")
+    if fit.df_resid <= 4:
+        raise SampleError(
+            f"Too few rows: the Pesaran-Yamagata test takes {fit.n_regressors + 5} observations, "
+            f"and there are {fit.nobs}."
+        )
+    observed = many_assets.pesaran_yamagata(fit)
+    return Hypothesis(
+        title="Pesaran-Yamagata test",
+        null=NULL,
+        statistic_name="J statistic",
+        observed=observed,
+        closed_forms={"asymptotic": ClosedForm("normal", (), observed)},
+        n_restrictions=fit.n_equations,
+        restricted_params=_restricted(data),
+        errors="independent over time, and only weakly correlated across many assets",
+    )

@@ -1,1 +1,0 @@
-"""The returned objects, their tables and their plots."""

@@ -1,0 +1,1 @@
+"""Strings, arrays and functions to the matrices and constraints of a hypothesis."""

@@ -1,0 +1,1 @@
+"""The returned objects: frozen, typed data that know their rows."""

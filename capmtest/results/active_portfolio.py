@@ -1,0 +1,77 @@
+"""The active portfolio of Gibbons, Ross and Shanken."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from capmtest.data.columns import names_of
+from capmtest.render import formatting
+from capmtest.render.tables import Table, TableSummary
+from capmtest.results.report import Report, Row
+from capmtest.storage import stored_as
+
+
+@stored_as("active_portfolio")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ActivePortfolio(Report):
+    """The portfolio of the assets whose alpha has the largest squared t ratio.
+
+    Attributes
+    ----------
+    weights : pandas.Series
+        On the assets, scaled so that the portfolio has the benchmark's mean excess return.
+    risk_free_share : float
+        One minus their sum.
+    k : float
+        Holding k of this portfolio and 1 - k of the benchmark is efficient in the sample.
+    alpha, t_squared : float
+        Its intercept and the square of that's t ratio, which is Hotelling's statistic.
+    benchmark_weights : pandas.Series
+        The mix of the factors that serves as the benchmark; 1 for a single factor.
+    benchmark_mean : float
+        The benchmark's mean excess return. If it is negative, so is the mix's Sharpe ratio, and
+        the opposite position is the one to hold.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> active = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(rng=0)).fit().active_portfolio()
+    >>> round(float(active.weights.sum()) + active.risk_free_share, 10)
+    1.0
+    """
+
+    weights: pd.Series
+    risk_free_share: float
+    k: float
+    alpha: float
+    t_squared: float
+    benchmark_weights: pd.Series
+    benchmark_mean: float
+    sample: str = ""
+
+    def summary_row(self) -> Row:
+        names = ("alpha", "t_squared", "k", "risk_free_share")
+        return {name: getattr(self, name) for name in names}
+
+    def summary(self) -> TableSummary:
+        names = ("Alpha", "Squared t", "k", "Risk-free share")
+        values = self.alpha, self.t_squared, self.k, self.risk_free_share
+        facts = [("Sample", self.sample)] * bool(self.sample)
+        facts += zip(names, map(formatting.number, values), strict=True)
+        tables = [Table(facts, title="Active portfolio")]
+        for header, weights in (("asset", self.weights), ("benchmark", self.benchmark_weights)):
+            rows = zip(names_of(weights.index), formatting.column(weights), strict=True)
+            tables.append(Table(rows, (header, "weight")))
+        notes = [
+            "Holding k of this portfolio and 1 - k of the benchmark reaches the best Sharpe ratio "
+            "in the sample. The portfolio was chosen from the data, so its t ratio is not "
+            "Student's t: its square is Hotelling's statistic."
+        ]
+        if self.benchmark_mean < 0:
+            notes.append("The benchmark's mean is negative: the efficient position is the reverse.")
+        return TableSummary(tables, notes)
+
+    def summary_frame(self) -> pd.DataFrame:
+        return self.weights.to_frame("weight")

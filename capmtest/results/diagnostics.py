@@ -1,0 +1,93 @@
+"""The result of the specification tests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from capmtest.render import formatting
+from capmtest.render.tables import Table, TableSummary
+from capmtest.results.inference import method_facts
+from capmtest.results.report import Row
+from capmtest.results.shape_set import Pretested, shape_facts
+from capmtest.storage import stored_as
+
+NULLS = {
+    "skewness": "skewness as the family has it",
+    "kurtosis": "kurtosis as the family has it",
+    "skewness_kurtosis": "both",
+    "engle": "no ARCH",
+    "lee_king": "no GARCH (one-sided)",
+    "variance_ratio": "no autocorrelation",
+}
+
+
+@stored_as("diagnostics")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Diagnostics(Pretested):
+    """Exact tests of the errors' distribution and of their independence over time.
+
+    Attributes
+    ----------
+    system : pandas.DataFrame
+        The ``statistic`` and ``pvalue`` of the six tests on all assets together, which is what
+        `summary_frame` returns.
+    by_asset : pandas.DataFrame
+        The same columns for each asset's own residuals, with rows (asset, test).
+    lags : int
+        The lags in the serial tests.
+    shape_confset : ShapeSet or None
+        With an unknown shape, the set that the serial tests were maximised over.
+    method, exact, n_sims, seed
+        As for a `HypothesisTest`.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> sample = ct.datasets.simulate_returns(dist=ct.StudentT(3), rng=0)
+    >>> checks = ct.ExcessReturnCAPM(*sample).fit().diagnostics(rng=0)
+    >>> float(checks.summary_frame().loc["kurtosis", "pvalue"])
+    0.001
+    """
+
+    system: pd.DataFrame
+    by_asset: pd.DataFrame
+    lags: int
+
+    def summary_row(self) -> Row:
+        return dict(self.system["pvalue"])
+
+    def _floor_notes(self) -> list[str]:
+        pretest = 0.0 if self.shape_confset is None else self.shape_confset.alpha
+        of_fit, serial = np.split(self.system["pvalue"].to_numpy(), 2)
+        notes = self._floor_note(of_fit.min(), 0.0) + self._floor_note(serial.min(), pretest)
+        return list(dict.fromkeys(notes))
+
+    def summary(self) -> TableSummary:
+        facts = [*method_facts(self), ("Lags", str(self.lags))]
+        notes = [
+            "The serial tests show the most extreme of the Cholesky-standardised residuals, so "
+            "they depend on the order of the columns; by_asset has each asset's own tests."
+        ]
+        if self.method == "mmc":
+            notes.append("The first three rows show the largest p-value over all candidate shapes.")
+        if self.shape_confset is not None:
+            facts += shape_facts(self.shape_confset)
+            notes.append(
+                "The serial tests are maximised over the shape set, and include the pretest's "
+                f"{self.shape_confset.alpha:g}."
+            )
+        rows = [
+            (name, NULLS[name], formatting.number(statistic), formatting.pvalue(pvalue))
+            for name, statistic, pvalue in self.system.itertuples()
+        ]
+        results = Table(rows, ("", "null", "statistic", "p-value"))
+        return TableSummary(
+            [Table(facts, title="Residual diagnostics"), results],
+            [*notes, *self.caveats],
+        )
+
+    def summary_frame(self) -> pd.DataFrame:
+        return self.system.copy()

@@ -1,0 +1,133 @@
+"""How an answer was reached, and the plain words for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, TypedDict
+
+from capmtest.data.sample import Sample
+from capmtest.render import formatting
+from capmtest.results.report import Report
+from capmtest.simulation.pvalues import smallest_pvalue
+
+Method = Literal[
+    "analytic", "mc", "mmc", "bound", "lmc", "local-bound", "asymptotic", "bartlett", "rao", "wald"
+]
+Facts = list[tuple[str, str]]
+
+METHODS: dict[Method, str] = {
+    "analytic": "closed-form distribution under normal errors",
+    "mc": "Monte Carlo",
+    "mmc": "Monte Carlo, maximised over the nuisance parameters",
+    "bound": "a statistic that bounds the observed one",
+    "lmc": "Monte Carlo at estimated nuisance parameters",
+    "local-bound": "the bound, at the estimated zero-beta rate",
+    "asymptotic": "large-sample approximation",
+    "bartlett": "chi-square with Bartlett's correction",
+    "rao": "Rao's F",
+    "wald": "estimate and standard error",
+}
+_CAVEATS: dict[Method, str] = {
+    "lmc": "Only a non-rejection is conclusive: confirm a rejection with the default method.",
+    "local-bound": "A non-rejection shows that the bound would not reject either; a rejection "
+    "is not conclusive.",
+    "asymptotic": "In small samples this approximation can reject a true model far too often.",
+    "bartlett": "With many equations this approximation can still reject too often.",
+    "wald": "Unreliable: with betas near one, the Wald method can miss the true rate most of the "
+    "time, however long the sample.",
+}
+EXOGENOUS = "errors that are independent of the regressors at all dates"
+FAMILY_REJECTED = (
+    "The error distribution is rejected: no candidate shape fits the residuals. The p-value is "
+    "maximised over all the candidates, but may not be exact for errors from another family."
+)
+FLIPS_RESIDUALS = (
+    "The test is not exact, because it flips the signs of estimated residuals. It is usually very "
+    "conservative, but one volatile date with extreme factors can make it reject a true null "
+    "nearly always."
+)
+
+
+class Provenance(TypedDict):
+    """The fields of an `Inference`."""
+
+    method: Method
+    exact: bool
+    errors: str
+    n_sims: int | None
+    seed: int | None
+    sample: str
+    assumptions: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Inference(Report):
+    """The part that tests, confidence sets and diagnostics share."""
+
+    method: Method
+    exact: bool
+    errors: str
+    n_sims: int | None = None
+    seed: int | None = None
+    sample: str = ""
+    assumptions: tuple[str, ...] = (EXOGENOUS,)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def distribution_rejected(self) -> bool:
+        """Whether a pretest found no shape that fits, so that all the candidates were used."""
+        return False
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """What the table says under its numbers about how far to trust them."""
+        rejected = [FAMILY_REJECTED] * self.distribution_rejected
+        of_method = [_CAVEATS[self.method]] if self.method in _CAVEATS else []
+        return (*rejected, *of_method, *self.notes, *self._floor_notes())
+
+    def _floor_notes(self) -> list[str]:
+        return []
+
+    def _floor_note(self, pvalue: float, pretest_alpha: float) -> list[str]:
+        """The note for a simulated p-value that could not have been smaller."""
+        if self.n_sims is None or pvalue > smallest_pvalue(self.n_sims, pretest_alpha):
+            return []
+        limits = f"{self.n_sims} draws" + f" and a pretest at {pretest_alpha:g}" * bool(
+            pretest_alpha
+        )
+        fix = "pass pretest_alpha=0, and then raise n_sims" if pretest_alpha else "raise n_sims"
+        return [
+            f"A p-value of {formatting.pvalue(pvalue)} is the smallest possible with {limits}. To "
+            f"go lower, {fix}."
+        ]
+
+
+def method_facts(answer: Inference, draws: str = "") -> Facts:
+    """The rows that say how an answer was reached. `draws` replaces the row of that name."""
+    exact = "yes" if answer.exact else "no"
+    if answer.exact and answer.distribution_rejected:
+        exact = "in doubt: the error distribution is rejected"
+    if answer.n_sims is not None and not draws:
+        draws = f"{answer.n_sims} (seed {answer.seed})"
+    facts = [
+        ("Sample", answer.sample),
+        ("Errors", answer.errors),
+        ("Given", "; ".join(answer.assumptions)),
+        ("Method", f"{answer.method}: {METHODS[answer.method]}"),
+        ("Exact", exact),
+        ("Draws", draws),
+    ]
+    return [(name, value) for name, value in facts if value]
+
+
+def sample_words(sample: Sample) -> str:
+    """The rows that were used, and what was left out."""
+    words = f"{len(sample.index)} rows, {sample.span}"
+    if sample.n_dropped:
+        words += f"; {sample.n_dropped} dropped as missing from some of the data"
+    if sample.n_assets_dropped:
+        words += (
+            f"; {len(sample.endog_labels)} assets, and {sample.n_assets_dropped} left out for gaps"
+        )
+    return words

@@ -1,0 +1,119 @@
+"""The confidence set for the shape of the errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from capmtest.docstrings import documented
+from capmtest.render import formatting, plots
+from capmtest.render.tables import Table, TableSummary
+from capmtest.results.inference import Facts, Inference, method_facts
+from capmtest.results.report import Row
+from capmtest.storage import stored_as
+
+
+@stored_as("shape_set")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ShapeSet(Inference):
+    """The candidate shapes that the skewness-kurtosis test does not reject.
+
+    ``shape in shape_set`` is true for an accepted candidate: a number for the t, a pair
+    ``(prob, scale)`` for the mixture.
+
+    Attributes
+    ----------
+    pvalues : pandas.Series
+        The test's p-value at every candidate.
+    alpha : float
+        One minus the confidence level.
+    n_sims, seed : int
+        The draws in each of the test's three stages, and the seed that repeats them.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> sample = ct.datasets.simulate_returns(dist=ct.StudentT(5), rng=0)
+    >>> shapes = ct.ExcessReturnCAPM(*sample).fit().shape_confset("t", rng=0)
+    >>> 5 in shapes, float("inf") in shapes
+    (True, False)
+    """
+
+    pvalues: pd.Series
+    alpha: float
+
+    @property
+    def values(self) -> list[Any]:
+        """The accepted shapes."""
+        return list(self.pvalues.index[self.pvalues.to_numpy() > self.alpha])
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether every candidate is rejected."""
+        return not self.values
+
+    def __contains__(self, shape: Any) -> bool:
+        return (tuple(shape) if isinstance(shape, list) else shape) in self.values
+
+    def summary_row(self) -> Row:
+        return {"shapes": "; ".join(_lines(self)), "is_empty": self.is_empty}
+
+    def summary(self) -> TableSummary:
+        rows = [
+            ("Null", "the errors have the candidate shape"),
+            *method_facts(self),
+            *shape_facts(self),
+            ("Largest p-value", formatting.pvalue(self.pvalues.max())),
+        ]
+        empty = (
+            "No candidate fits the residuals' skewness and kurtosis, so the error distribution is "
+            "rejected. That is common in long or skewed samples."
+        )
+        table = Table(rows, title="Confidence set for the shape of the errors")
+        return TableSummary([table], [*[empty] * self.is_empty, *self.caveats])
+
+    def summary_frame(self) -> pd.DataFrame:
+        return pd.DataFrame({"pvalue": self.pvalues, "accepted": self.pvalues > self.alpha})
+
+    @documented
+    def plot(self, ax: plots.Axes | None = None) -> plots.Figure:
+        """Plot the skewness-kurtosis p-value against the shape.
+
+        Parameters
+        ----------
+        {ax}
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure drawn on.
+        """
+        return plots.by_shape(ax, self.pvalues, self.alpha, "Fit of the error distribution")
+
+
+def _lines(shapes: ShapeSet) -> list[str]:
+    names = shapes.pvalues.index.names
+    if names == [None]:
+        return ["empty" if shapes.is_empty else "the one candidate"]
+    return formatting.shapes(list(shapes.pvalues.index), set(shapes.values), names)
+
+
+def shape_facts(shapes: ShapeSet | None) -> Facts:
+    """The rows that show a shape set, if there is one."""
+    if shapes is None:
+        return []
+    name = f"{formatting.percent(1 - shapes.alpha)} shape set"
+    return [(name if i == 0 else "", line) for i, line in enumerate(_lines(shapes))]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Pretested(Inference):
+    """An answer that may have been maximised over a shape set."""
+
+    shape_confset: ShapeSet | None = None
+
+    @property
+    def distribution_rejected(self) -> bool:
+        return self.shape_confset is not None and self.shape_confset.is_empty
