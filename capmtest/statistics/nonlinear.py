@@ -61,6 +61,8 @@ class ConstrainedProblem:
             return Solution(0.0, self.params(origin), 0, True)
         with np.errstate(all="ignore"):
             found = [solution for start in starts for solution in self._search(start)]
+            if not any(solution.converged for solution in found):
+                found += self._search(self._penalised())
         # A point short of convergence wins only if it is truly lower, which discredits the rest.
         return min(found, key=lambda s: s.log_ratio + 1e-7 * (not s.converged), default=None)
 
@@ -123,6 +125,24 @@ class ConstrainedProblem:
             "jac": lambda x: self._jacobian(function, x)[rows] / scales[:, None],
         }
         return [constraint] if scales.size else []
+
+    def _penalised(self) -> Array:
+        """A start near the minimum, reached by an ever steeper penalty on all the equalities.
+
+        SLSQP takes only independent ones, and those alone may have solutions that the rest do not.
+        """
+        x = np.zeros(self.estimate.size)
+        scales = _lengths(self._jacobian(self.eq, x))
+
+        def penalised(x: Array, weight: float) -> tuple[float, Array]:
+            (value, slope), unmet = self._objective(x), self.eq(self.params(x)) / scales
+            pull = (unmet / scales) @ self._jacobian(self.eq, x)
+            return value + weight * float(unmet @ unmet) / 2, slope + weight * pull
+
+        for weight in (1, 1e2, 1e4) if scales.size else ():
+            options = {"maxiter": MAX_ITERATIONS}
+            x = optimize.minimize(penalised, x, (weight,), "L-BFGS-B", True, options=options).x
+        return x
 
     def _search(self, x: Array) -> list[Solution]:
         """The feasible points reached from x. SLSQP is restarted until it confirms its answer."""
