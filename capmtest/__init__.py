@@ -10,6 +10,8 @@ from capmtest.models.results import MultivariateRegressionResults
 from capmtest.models.subperiods import SubperiodResults
 from capmtest.power import grs_best_n_assets, grs_power, grs_sample_size, plot_power
 from capmtest.results.active_portfolio import ActivePortfolio
+from capmtest.results.alpha_tests import AlphaTests
+from capmtest.results.block_design import BlockDesign
 from capmtest.results.combination import combine_pvalues
 from capmtest.results.diagnostics import Diagnostics
 from capmtest.results.hypothesis_test import HypothesisTest
@@ -25,6 +27,7 @@ from capmtest.simulation.families import (
     StudentT,
 )
 from capmtest.simulation.studies import rejection_rates
+from capmtest.simulation.symmetric import SymmetricErrors
 from capmtest.storage import load
 
 __version__ = "0.1.0"
@@ -32,8 +35,10 @@ __version__ = "0.1.0"
 __all__ = [
     "GARCH",
     "ActivePortfolio",
+    "AlphaTests",
     "BlackCAPM",
     "BlackCAPMResults",
+    "BlockDesign",
     "CapmWarning",
     "ConvergenceError",
     "CustomErrors",
@@ -51,6 +56,7 @@ __all__ = [
     "StudentT",
     "SubperiodResults",
     "SubperiodTable",
+    "SymmetricErrors",
     "ZeroBetaSet",
     "combine_pvalues",
     "datasets",

@@ -11,7 +11,8 @@ Documented = TypeVar("Documented")
 _SHARED = {
     "dist": """\
 dist : str or ErrorFamily
-    The errors' family: "normal", "t", "mixture", "garch", or an object such as ``StudentT(5)``.""",
+    What is assumed of the errors: "symmetric", "normal", "t", "mixture", "garch", or an object
+    such as ``StudentT(5)``.""",
     "maxlags": """\
 maxlags : int
     For the HAC statistic, the last lag with a Bartlett weight, 1 - j / (maxlags + 1).""",

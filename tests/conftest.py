@@ -47,3 +47,9 @@ def four_factor(early):
 def frames():
     """Simulated returns on four assets, and the market."""
     return ct.datasets.simulate_returns(60, 4, rng=0)
+
+
+@pytest.fixture(params=[200, pytest.param(2000, marks=pytest.mark.slow)])
+def trials(request):
+    """Every study runs briefly by default, and again at length behind the `slow` marker."""
+    return request.param

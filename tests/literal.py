@@ -97,3 +97,14 @@ def errors(rng, kind, T, n):
             h = 0.05 + 0.15 * row**2 + 0.8 * h
         return W[200:]
     return Z
+
+
+def block_sign_statistic(Y0, X1, X2, blocks, signs, shrinkage):
+    """tr(c^-1 Z V*^-1 Z'), with a projector for each block."""
+    Z, c, V, df = 0, 0, 0, 0
+    for rows, sign in zip(blocks, signs, strict=True):
+        M = np.eye(len(rows)) - X2[rows] @ np.linalg.pinv(X2[rows])
+        Z, c = Z + sign * X1[rows].T @ M @ Y0[rows], c + X1[rows].T @ M @ X1[rows]
+        V, df = V + Y0[rows].T @ M @ Y0[rows], df + round(np.trace(M))
+    shrunk = ((1 - shrinkage) * V + shrinkage * np.diag(np.diag(V))) / df
+    return np.trace(np.linalg.solve(c, Z @ np.linalg.solve(shrunk, Z.T)))

@@ -31,6 +31,12 @@ def returns(rng, kind="normal", T=30, n=5, alphas=0.0, betas=None, rate=0.0):
     return mean + literal.errors(rng, kind, T, n) @ K, market
 
 
+def call(name, *args, **options):
+    return lambda results, rng: getattr(results, name)(
+        *args, **{"n_sims": 39, "rng": rng} | options
+    )
+
+
 def rates(simulate, tests, n_trials, alpha=0.05):
     table = ct.rejection_rates(simulate, tests, n_trials, alpha, rng=0, n_jobs=1)
     assert (table["n_completed"] == n_trials).all()

@@ -12,6 +12,7 @@ from capmtest.results.diagnostics import NULLS, Diagnostics
 from capmtest.results.shape_set import ShapeSet
 from capmtest.simulation.goodness_of_fit import FitPvalues, fit_pvalues
 from capmtest.simulation.pvalues import monte_carlo_pvalue, with_pretest
+from capmtest.simulation.symmetric import refuse_symmetric
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.moments import mardia
 from capmtest.statistics.serial import extremeness, serial_statistics
@@ -22,6 +23,8 @@ _COLUMNS = ["statistic", "pvalue"]
 
 def fitting_shapes(procedure: Procedure, alpha: float) -> ShapeSet:
     """The candidates that the skewness-kurtosis test does not reject."""
+    why = "it leaves the shape of the errors free, so there is no set of shapes"
+    refuse_symmetric(procedure.family, why, 'Use dist="t" or "mixture"')
     if not procedure.family.pretested:
         raise ValueError(f"{procedure.family.name} has no shape set; use dist='t' or 'mixture'.")
     alpha = probability("alpha", alpha)
@@ -29,6 +32,10 @@ def fitting_shapes(procedure: Procedure, alpha: float) -> ShapeSet:
 
 
 def _check(procedure: Procedure, lags: int) -> None:
+    why = "the diagnostics look for fat tails and changing volatility, which it allows"
+    refuse_symmetric(
+        procedure.family, why, 'To check a family, use dist="normal", "t" or "mixture"'
+    )
     if not procedure.family.spherical:
         raise ValueError(
             f"The diagnostics are exact only for spherical errors, which {procedure.family!r} are "

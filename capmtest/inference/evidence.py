@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from capmtest.results.block_design import BlockDesign
 from capmtest.results.inference import Method, Provenance
 from capmtest.results.shape_set import ShapeSet
 from capmtest.simulation.families import Shape
@@ -28,6 +29,7 @@ class Grounds:
     flaws: tuple[str, ...]
     n_sims: int | None
     seed: int | None
+    blocks: BlockDesign | None
     #: Whether a method that is in general an approximation gives the exact law here.
     coincides_with_exact: bool = False
 
@@ -45,6 +47,7 @@ class Grounds:
             assumptions=self.assumptions,
             n_sims=self.n_sims,
             seed=self.seed,
+            blocks=self.blocks,
             notes=(*self.flaws, *notes),
         )
 

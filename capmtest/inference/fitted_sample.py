@@ -14,7 +14,7 @@ from capmtest.data.sample import Sample
 from capmtest.exceptions import SampleError
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.least_squares import LeastSquares
-from capmtest.statistics.zero_beta import ZeroBetaFit
+from capmtest.statistics.zero_beta import RateAngles, ZeroBetaFit
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,10 @@ class FittedSample:
     def factors(self) -> Array:
         """In a factor model, the regressors after the constant."""
         return self.sample.exog[:, 1:]
+
+    @cached_property
+    def angles(self) -> RateAngles:
+        return RateAngles(self.fit)
 
     @cached_property
     def black(self) -> ZeroBetaFit:
@@ -70,6 +74,6 @@ class FittedSample:
             raise SampleError(
                 f"Too few rows for {n} assets or equations: this inverts their covariance, which "
                 f"takes at least {n + fit.n_regressors} observations, and there are {fit.nobs}. "
-                "Use fewer, or for zero alphas ExcessReturnCAPM's sign_flip_test() or "
-                "pesaran_yamagata_test()."
+                'Use fewer, or test with dist="symmetric", which takes any number. For zero alphas '
+                "there are also sign_flip_test() or pesaran_yamagata_test(), which are not exact."
             )

@@ -12,13 +12,14 @@ import numpy as np
 from scipy import linalg
 
 from capmtest.exceptions import ConvergenceError
-from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Draws, Hypothesis
+from capmtest.inference.procedure import Procedure
 from capmtest.inference.uniform import LR_NAME, criterion_of, uniform
 from capmtest.restrictions.constraints import Constraints
 from capmtest.simulation.engine import Engine
 from capmtest.simulation.families import ErrorFamily, Shape
 from capmtest.simulation.parallel import parallel_map
+from capmtest.simulation.symmetric import refuse_symmetric
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.closed_form import chi_square, exact_wilks
 from capmtest.statistics.least_squares import LeastSquares
@@ -29,6 +30,11 @@ from capmtest.statistics.whitening import mean_squares, whiten
 Pair = tuple[Array, Array]
 
 _STARTS = 12
+_NOT_UNIFORM = (
+    "the block sign test removes the same free regressors from every equation tested, so it needs "
+    "a hypothesis of the form R B C = D, which a nonlinear, inequality or mixed restriction is not"
+)
+_INSTEAD = 'Test parts of that form with uniform_test, or name a family such as dist="t"'
 _GLOBAL_MINIMUM = ("that the search for the restricted estimates found the best ones",)
 
 
@@ -49,7 +55,6 @@ def _bounded(
     size = f"The bounding hypothesis fixes {len(R)} by {width} combinations of the coefficients."
     return Hypothesis(
         title="Test of general restrictions",
-        null="",
         statistic_name=LR_NAME,
         observed=log_ratio,
         report=partial(np.multiply, fit.nobs),
@@ -64,13 +69,14 @@ def _bounded(
     )
 
 
-def linear(
-    data: FittedSample, restriction: LinearRestriction, family: ErrorFamily, null: str
-) -> Hypothesis:
+def linear(procedure: Procedure, restriction: LinearRestriction, null: str) -> Hypothesis:
     """R vec(B) = q."""
-    fit, title = data.fit, "Test of linear restrictions"
+    data, fit, family = procedure.data, procedure.data.fit, procedure.family
+    title = "Test of linear restrictions"
     if (same := restriction.as_uniform()) is not None:
-        return replace(uniform(data, same, "lr", family, null), title=title, is_own_bound=True)
+        stated = uniform(procedure, same, "wilks" if procedure.symmetric else "lr", null)
+        return replace(stated, title=title, is_own_bound=True)
+    refuse_symmetric(family, _NOT_UNIFORM, _INSTEAD)
     data.require_nonsingular()
     log_ratio, params = restriction.fit(fit)
     if np.isnan(log_ratio):
@@ -86,10 +92,10 @@ def linear(
     return replace(stated, title=title, null=null, assumptions=assumptions)
 
 
-def nonlinear(
-    data: FittedSample, restriction: NonlinearRestriction, family: ErrorFamily, null: str
-) -> Hypothesis:
+def nonlinear(procedure: Procedure, restriction: NonlinearRestriction, null: str) -> Hypothesis:
     """eq(B) = 0 and ineq(B) >= 0."""
+    data, family = procedure.data, procedure.family
+    refuse_symmetric(family, _NOT_UNIFORM, _INSTEAD)
     data.require_nonsingular()
     fit, (eq, ineq, pair) = data.fit, restriction
     k, n = fit.params.shape

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from capmtest.results.block_design import BlockDesign
 from capmtest.results.hypothesis_test import Details
 from capmtest.results.inference import Method
 from capmtest.simulation.engine import Engine, Statistic
@@ -22,13 +23,18 @@ class Draws:
     at: Callable[[Engine, Sequence[Shape]], Sequence[Array]]
     #: Whether an unknown shape is taken to be the one that fits best, and is not maximised over.
     at_best_fit: bool = False
-    #: False if the draws have no nuisance parameter to be maximised over, whatever the method.
-    maximised: bool = True
+    #: The draws themselves, if they come from the sample and so have no shape to maximise over.
+    values: Array | None = None
 
     @classmethod
     def of(cls, statistic: Statistic, at_best_fit: bool = False) -> Draws:
         """The draws of a function of the errors."""
         return cls(lambda engine, shapes: engine.run(statistic, shapes), at_best_fit)
+
+    @classmethod
+    def known(cls, values: Array) -> Draws:
+        """Draws that were made from the sample itself."""
+        return cls(lambda engine, shapes: [values], values=values)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +45,8 @@ class Hypothesis:
     The default method is the first exact one among the closed forms, the pivot's and the draws.
     """
 
-    title: str
-    null: str
+    title: str = "Test of a uniform hypothesis"
+    null: str = "R B C = D"
     statistic_name: str
     observed: float
     report: Callable[[Array], Array] = np.asarray
@@ -52,6 +58,8 @@ class Hypothesis:
     draws: Mapping[Method, Draws] = field(default_factory=dict)
     #: Whether ``method="bound"`` asks for the default, as no bound could be tighter.
     is_own_bound: bool = False
+    #: The blocks whose signs the draws reverse, if they are of that kind.
+    blocks: BlockDesign | None = None
 
     n_restrictions: int | None = None
     restricted_params: Array | None = None

@@ -11,8 +11,10 @@ import numpy as np
 
 from capmtest.arguments import one_of, whole_number
 from capmtest.exceptions import SampleError
+from capmtest.inference.block_signs import refuse_statistic
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Hypothesis
+from capmtest.inference.procedure import Procedure
 from capmtest.inference.uniform import by_criterion
 from capmtest.statistics.closed_form import chi_square
 from capmtest.statistics.hac import hac_statistic
@@ -30,15 +32,17 @@ class RowStatistic:
     name: RowStatisticName
     maxlags: int = MAXLAGS
 
-    def checked(self, valid: Collection[str], data: FittedSample) -> RowStatistic:
+    def checked(self, valid: Collection[str], procedure: Procedure) -> RowStatistic:
         """Refuse an unknown statistic, and lags that it would ignore or the sample cannot carry."""
         one_of("statistic", self.name, valid)
+        if procedure.symmetric:
+            refuse_statistic(self.name, "lr")
         whole_number("maxlags", self.maxlags, 0)
         if self.name != "hac" and self.maxlags != MAXLAGS:
             raise ValueError(
                 "maxlags applies only to statistic='hac'; use that, or leave maxlags out."
             )
-        if self.name == "hac" and self.maxlags >= (nobs := data.fit.nobs):
+        if self.name == "hac" and self.maxlags >= (nobs := procedure.data.fit.nobs):
             raise SampleError(
                 f"maxlags={self.maxlags} needs more than {nobs} rows; use fewer lags."
             )
@@ -59,8 +63,6 @@ def one_row(
     if np.isnan(observed):
         raise SampleError("The HAC covariance is singular; use fewer assets or fewer lags.")
     return Hypothesis(
-        title="Test of a uniform hypothesis",
-        null="R B = D",
         statistic_name=f"HAC statistic, {maxlags} lags",
         observed=observed,
         closed_forms={"asymptotic": chi_square(observed, fit.n_equations)},

@@ -15,6 +15,7 @@ from capmtest.exceptions import SampleError, warn
 from capmtest.inference.evidence import Grounds
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.methods import IGNORE_FAMILY
+from capmtest.results.block_design import BlockDesign
 from capmtest.results.inference import EXOGENOUS, FAMILY_REJECTED, Method, sample_words
 from capmtest.results.shape_set import ShapeSet
 from capmtest.simulation.engine import Engine
@@ -22,6 +23,7 @@ from capmtest.simulation.families import ErrorFamily, Shape, as_family, is_users
 from capmtest.simulation.goodness_of_fit import fit_pvalues
 from capmtest.simulation.options import Options
 from capmtest.simulation.pvalues import check_resolution
+from capmtest.simulation.symmetric import SymmetricErrors
 from capmtest.statistics.arrays import Array
 
 PRETEST_ALPHA = 0.025
@@ -50,25 +52,41 @@ class Procedure:
         self.engine = Engine(self.family, size, self.options, data.calendar_positions)
         pretest_alpha = probability("pretest_alpha", pretest_alpha, allow_zero=True)
         if not self.family.pretested and pretest_alpha not in (0, PRETEST_ALPHA):
-            raise ValueError(f"{self.family.name} has no pretest; leave pretest_alpha out.")
+            raise ValueError(f"The family {self.family!r} has no pretest; leave pretest_alpha out.")
         pretested = self.family.pretested and not self.family.known
         self.pretest_alpha = pretest_alpha if pretested else 0.0
 
-    def grounds(self, method: Method, simulated: bool, assumptions: Sequence[str] = ()) -> Grounds:
+    @property
+    def symmetric(self) -> bool:
+        """Whether only symmetry is assumed, so that the block sign test is the one to use."""
+        return isinstance(self.family, SymmetricErrors)
+
+    def grounds(
+        self,
+        method: Method,
+        simulated: bool,
+        assumptions: Sequence[str] = (),
+        blocks: BlockDesign | None = None,
+    ) -> Grounds:
         """What an answer by this method rests on."""
         large = "no family assumed; the sample is taken to be large"
+        n_sims = self.options.n_sims if blocks is None else blocks.n_patterns
+        is_random = simulated and not (blocks is not None and blocks.enumerated)
         return Grounds(
             method=method,
             errors=large if method in IGNORE_FAMILY else self.family.describe(),
             sample=sample_words(self.data.sample),
             assumptions=(*self._assumptions(method, simulated), *assumptions),
             flaws=self.data.flaws,
-            n_sims=self.options.n_sims if simulated else None,
-            seed=self.options.seed if simulated else None,
+            n_sims=n_sims if simulated else None,
+            seed=self.options.seed if is_random else None,
+            blocks=blocks,
         )
 
     def _assumptions(self, method: Method, simulated: bool) -> list[str]:
         family, given = self.family, [EXOGENOUS]
+        if isinstance(family, SymmetricErrors):
+            return [family.assumption]
         if not family.known and method != "mc":
             given.append("a true shape among the candidates")
         if family.spherical and is_users_own(family):

@@ -7,21 +7,23 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from capmtest.arguments import one_of
-from capmtest.inference.fitted_sample import FittedSample
-from capmtest.inference.hypothesis import Hypothesis
+from capmtest.inference.block_signs import SignedBlocks
+from capmtest.inference.hypothesis import Draws, Hypothesis
+from capmtest.inference.procedure import Procedure
 from capmtest.inference.uniform import LR_NAME, likelihood_forms
 from capmtest.results.hypothesis_test import Details
 from capmtest.statistics.arrays import Array
+from capmtest.statistics.blocks import Split
 from capmtest.statistics.closed_form import ClosedForm, rao_constants, rao_statistic
 from capmtest.statistics.uniform import UniformRestriction
 from capmtest.statistics.zero_beta import Quadratic, ZeroBetaFit
 
 SpanningKind = Literal["joint", "step-down", "intercepts", "slopes"]
 
-# The two restrictions, as rows of `ZeroBetaFit.sums`. Under the null each equals its number.
+# The two restrictions, as rows of `RateAngles.sums`. Under the null each equals its number.
 _INTERCEPTS, _SUMS = 0, 1
 
 
@@ -44,20 +46,58 @@ _KINDS: dict[SpanningKind, _Ratio] = {
     ),
     "slopes": _Ratio("each asset's betas sum to one", (_SUMS,)),
 }
+_EITHER = "Larger -ln p of the steps"
 _STEPS = {
     "intercepts": _Ratio("the intercepts are zero", (_INTERCEPTS,)),
     "slopes": _Ratio("betas sum to one, given that", (_SUMS,), (_INTERCEPTS,)),
 }
 
 
-def spanning(data: FittedSample, kind: SpanningKind) -> Hypothesis:
+def spanning(procedure: Procedure, kind: SpanningKind) -> Hypothesis:
     """One of the four kinds."""
-    black, ratio = data.black, _KINDS[one_of("kind", kind, _KINDS)]
-    title, rows = f"Spanning test ({kind})", sorted(ratio.tested + ratio.given)
-    stated = (_step_down if kind == "step-down" else _by_ratio)(black, ratio, title)
+    data, ratio = procedure.data, _KINDS[one_of("kind", kind, _KINDS)]
+    ratios = list(_STEPS.values()) if kind == "step-down" else [ratio]
+    if procedure.symmetric:
+        parts = _by_signs(procedure, ratios)
+    else:
+        parts = [_by_ratio(data.black, part) for part in ratios]
+    stated = parts[0]
+    if kind == "step-down":
+        steps = {
+            name: replace(part, title=f"Step-down spanning test: {name}", null=_STEPS[name].null)
+            for name, part in zip(_STEPS, parts, strict=True)
+        }
+        either = _either_by_signs(parts) if procedure.symmetric else _either_by_ratio(data.black)
+        note = "The p-value is for rejecting when either step does, with both steps at one level."
+        stated = replace(
+            either, steps=steps, notes=(note,), n_restrictions=2 * data.fit.n_equations
+        )
+    rows = sorted(ratio.tested + ratio.given)
     values = np.outer(rows, np.ones(data.fit.n_equations))
-    restricted = UniformRestriction(black.sums[rows], None, values).restricted_params(data.fit)
-    return replace(stated, restricted_params=restricted)
+    restricted = UniformRestriction(data.angles.sums[rows], None, values).restricted_params(
+        data.fit
+    )
+    return replace(
+        stated, title=f"Spanning test ({kind})", null=ratio.null, restricted_params=restricted
+    )
+
+
+def _by_signs(procedure: Procedure, ratios: list[_Ratio]) -> list[Hypothesis]:
+    """All with the same blocks and signs, so that they can be ranked together."""
+    fit, angles = procedure.data.fit, procedure.data.angles
+    splits = [Split.of(fit, angles.sums[[*r.given, *r.tested]], len(r.given)) for r in ratios]
+    signed = SignedBlocks.of(procedure, splits)
+    return [signed.hypothesis(split, angles.errors[0]) for split in splits]
+
+
+def _either_by_signs(steps: list[Hypothesis]) -> Hypothesis:
+    """The smaller of the steps' p-values, for the sample and for each pattern of signs."""
+    values = [np.append(s.observed, np.asarray(s.draws["mc"].values)) for s in steps]
+    ranks = stats.rankdata(np.negative(values), "max", axis=1)
+    observed, *draws = -np.log(ranks.min(axis=0) / ranks.shape[1])
+    blocks = min((step.blocks for step in steps if step.blocks), key=lambda b: b.information)
+    known = Draws.known(np.array(draws))
+    return Hypothesis(statistic_name=_EITHER, observed=observed, draws={"mc": known}, blocks=blocks)
 
 
 def _log_ratio(black: ZeroBetaFit, ratio: _Ratio, errors: Array) -> Array:
@@ -77,13 +117,11 @@ def _dimensions(black: ZeroBetaFit, ratio: _Ratio) -> tuple[int, int, int]:
     return len(ratio.tested), black.fit.n_equations, black.fit.df_resid + len(ratio.given)
 
 
-def _by_ratio(black: ZeroBetaFit, ratio: _Ratio, title: str) -> Hypothesis:
+def _by_ratio(black: ZeroBetaFit, ratio: _Ratio) -> Hypothesis:
     pivot, (r, c, df) = partial(_log_ratio, black, ratio), _dimensions(black, ratio)
     observed, nobs = float(pivot(black.errors)[0]), black.fit.nobs
     closed_forms = likelihood_forms(observed, r, c, nobs, df)
     return Hypothesis(
-        title=title,
-        null=ratio.null,
         statistic_name=LR_NAME,
         observed=observed,
         report=partial(np.multiply, nobs),
@@ -94,7 +132,7 @@ def _by_ratio(black: ZeroBetaFit, ratio: _Ratio, title: str) -> Hypothesis:
     )
 
 
-def _step_down(black: ZeroBetaFit, both: _Ratio, title: str) -> Hypothesis:
+def _either_by_ratio(black: ZeroBetaFit) -> Hypothesis:
     def pivot(errors: Array) -> Array:
         pvalues = []
         for ratio in _STEPS.values():
@@ -104,19 +142,7 @@ def _step_down(black: ZeroBetaFit, both: _Ratio, title: str) -> Hypothesis:
         return np.asarray(-np.log(np.minimum(*pvalues).clip(min=np.finfo(float).tiny)))
 
     observed = float(pivot(black.errors)[0])
+    form = ClosedForm("max of two exponentials", (), observed)
     return Hypothesis(
-        title=title,
-        null=both.null,
-        statistic_name="Larger -ln p of the steps",
-        observed=observed,
-        closed_forms={"analytic": ClosedForm("max of two exponentials", (), observed)},
-        pivot=pivot,
-        n_restrictions=2 * black.fit.n_equations,
-        steps={
-            name: _by_ratio(black, ratio, f"Step-down spanning test: {name}")
-            for name, ratio in _STEPS.items()
-        },
-        notes=(
-            "The p-value is for rejecting when either step does, with both steps at one level.",
-        ),
+        statistic_name=_EITHER, observed=observed, closed_forms={"analytic": form}, pivot=pivot
     )

@@ -11,11 +11,12 @@ import numpy as np
 
 from capmtest.arguments import one_of
 from capmtest.exceptions import SampleError
+from capmtest.inference.block_signs import by_signs, refuse_statistic
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Draws, Hypothesis
+from capmtest.inference.procedure import Procedure
 from capmtest.results.inference import Method
 from capmtest.simulation.engine import Statistic
-from capmtest.simulation.families import ErrorFamily
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import ClosedForm, bartlett, chi_square, exact_wilks, rao_f
 from capmtest.statistics.least_squares import LeastSquares
@@ -83,8 +84,6 @@ def by_criterion(
     if scale.criterion != "roy" or min(r, c) == 1:
         closed_forms["asymptotic"] = chi_square(fit.nobs * observed, r * c)
     return Hypothesis(
-        title="Test of a uniform hypothesis",
-        null="R B C = D",
         statistic_name=scale.name,
         observed=observed,
         report=partial(scale.report, fit.nobs),
@@ -96,14 +95,13 @@ def by_criterion(
 
 
 def uniform(
-    data: FittedSample,
-    restriction: UniformRestriction,
-    statistic: UniformStatistic,
-    family: ErrorFamily,
-    null: str,
+    procedure: Procedure, restriction: UniformRestriction, statistic: UniformStatistic, null: str
 ) -> Hypothesis:
     """R B C = D, with every method that the family allows."""
-    fit, (r, c) = data.fit, restriction.D.shape
+    if procedure.symmetric:
+        refuse_statistic(statistic, "wilks")
+        return replace(by_signs(procedure, restriction), null=null)
+    data, fit, (r, c) = procedure.data, procedure.data.fit, restriction.D.shape
     stated = replace(by_criterion(data, restriction, statistic), null=null)
     criterion = _SCALES[statistic].criterion
     if criterion == "wilks":
@@ -113,7 +111,7 @@ def uniform(
             closed_forms={**stated.closed_forms, "rao": rao_f(stated.observed, r, c, fit.df_resid)},
             notes_by_method={"rao": rough} if min(r, c) > 2 else {},
         )
-    if restriction.C is None or family.spherical:
+    if restriction.C is None or procedure.family.spherical:
         return stated
 
     # Mixing columns that are not spherical leaves K in the null distribution.

@@ -31,7 +31,7 @@ def weigh(hypothesis: Hypothesis, procedure: Procedure, method: Method | None = 
     """The evidence against a hypothesis, by this method or by the tightest exact one."""
     method = choose(hypothesis, procedure.family, method)
     form = hypothesis.closed_forms.get(method) if procedure.family.gaussian else None
-    grounds = procedure.grounds(method, form is None, hypothesis.assumptions)
+    grounds = procedure.grounds(method, form is None, hypothesis.assumptions, hypothesis.blocks)
     grounds = replace(
         grounds,
         errors=hypothesis.errors or grounds.errors,
@@ -58,7 +58,7 @@ def _simulate(observed: float, draws: Draws, procedure: Procedure, grounds: Grou
     best = highest(grid)
     for found in off_the_grid(procedure.engine, grid, simulate, pvalue_of):
         best = highest([best, found])
-    if estimated or grounds.method == "mc" or not draws.maximised:
+    if estimated or grounds.method == "mc" or draws.values is not None:
         notes = (f"Simulated at the best fit: {family.describe(best.shape)}.",) if estimated else ()
         return SimulatedEvidence(
             grounds=grounds,

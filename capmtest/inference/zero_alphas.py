@@ -8,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from capmtest.exceptions import SampleError
+from capmtest.inference.block_signs import by_signs
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.one_row import RowStatistic, one_row
+from capmtest.inference.procedure import Procedure
 from capmtest.inference.uniform import by_criterion
 from capmtest.results.hypothesis_test import Details
 from capmtest.results.inference import FLIPS_RESIDUALS
@@ -38,9 +40,14 @@ def _restricted(data: FittedSample) -> Array:
     return params
 
 
-def efficiency(data: FittedSample, statistic: RowStatistic) -> Hypothesis:
-    """By LR, Wald, LM or the HAC statistic."""
-    stated = one_row(data, no_alphas(data), statistic)
+def efficiency(procedure: Procedure, statistic: RowStatistic) -> Hypothesis:
+    """By LR, Wald, LM, the HAC statistic or the block sign test."""
+    data, restriction = procedure.data, no_alphas(procedure.data)
+    stated = (
+        by_signs(procedure, restriction)
+        if procedure.symmetric
+        else one_row(data, restriction, statistic)
+    )
     return replace(stated, title="Efficiency test", null=NULL, restricted_params=_restricted(data))
 
 
@@ -90,7 +97,7 @@ def sign_flips(data: FittedSample, options: Options) -> Hypothesis:
         null=NULL,
         statistic_name="Largest (R - U) / U",
         observed=float(observed),
-        draws={"bound": Draws(lambda engine, shapes: [bound_draws], maximised=False)},
+        draws={"bound": Draws.known(bound_draws)},
         n_restrictions=fit.n_equations,
         restricted_params=_restricted(data),
         details=Details(local_pvalue=local),

@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
 from capmtest.arguments import probability
+from capmtest.inference.evidence import Grounds
 from capmtest.inference.methods import choose
 from capmtest.inference.one_row import RowStatistic
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.uniform import likelihood_forms
+from capmtest.inference.zero_beta_signs import RateSigns
 from capmtest.inference.zero_beta_tests import (
     SEARCH_MISSED_NOTHING,
     given_rate,
     hac_curves,
     wald_form,
 )
+from capmtest.results.block_design import check_level
 from capmtest.results.inference import Method
 from capmtest.results.zero_beta_set import ZeroBetaSet
 from capmtest.simulation.families import Shape
@@ -30,7 +33,7 @@ from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import chi_square
 from capmtest.statistics.hac import crossing_events
 from capmtest.statistics.sweep import Counts, Interval, union
-from capmtest.statistics.zero_beta import Quadratic, ZeroBetaFit
+from capmtest.statistics.zero_beta import Quadratic, RateAngles, ZeroBetaFit
 
 Bounds = tuple[float | None, float | None]
 # A set of slopes, tan(angle), and the p-value as a function of the slope.
@@ -158,14 +161,55 @@ def _checked_bounds(bounds: Any) -> Interval | None:
     return low, high
 
 
-def _plot_rates(black: ZeroBetaFit, pieces: list[Interval], estimate: float) -> Array:
+def _plot_rates(angles: RateAngles, pieces: list[Interval], found: _Inverted) -> Array:
     """A range that shows the set's ends and the estimate, but not one that is absurdly far."""
-    marks = np.array([estimate, *np.ravel(pieces)])
-    marks = marks[np.abs(black.slope_at(marks)) < 20]
+    marks = np.array([found.estimate, *np.ravel(pieces)])
+    marks = marks[np.abs(angles.slope_at(marks)) < 20]
     if not marks.size:
-        marks = np.array([black.centre])
-    margin = np.ptp(marks) / 2 or min(4 * black.std_err, 2 * black.spread)
+        marks = np.array([angles.centre])
+    margin = np.ptp(marks) / 2 or min(4 * found.std_err, 2 * angles.spread)
     return np.linspace(marks.min() - margin, marks.max() + margin, _PLOT_POINTS)
+
+
+class _Inverted(NamedTuple):
+    """What inverting one of the tests gives."""
+
+    inversion: Inversion
+    estimate: float
+    std_err: float
+    statistic_name: str
+    grounds: Grounds
+
+
+def _by_signs(procedure: Procedure, alpha: float, method: Method | None) -> _Inverted:
+    curve = RateSigns(procedure)
+    tested = curve.at(curve.angles.angle_at(0.0))
+    grounds = procedure.grounds(
+        choose(tested, procedure.family, method), True, blocks=tested.blocks
+    )
+    n_sims, counts = grounds.n_sims or 0, curve.counts
+    check_level(alpha, n_sims, 0.0, tested.blocks)
+    pieces = counts.where(pvalue_of_count(counts.counts, n_sims) > alpha)
+    inversion: Inversion = pieces, lambda slopes: pvalue_of_count(counts.at(slopes), n_sims)
+    estimate = float(curve.angles.rate_at(np.tan(curve.estimate)))
+    return _Inverted(inversion, estimate, math.inf, tested.statistic_name, grounds)
+
+
+def _by_family(
+    procedure: Procedure, alpha: float, method: Method | None, statistic: RowStatistic
+) -> _Inverted:
+    black, is_hac = procedure.data.black, statistic.name == "hac"
+    tested = given_rate(procedure, black.centre, statistic)
+    method = choose(tested, procedure.family, method)
+    simulated = method not in tested.closed_forms
+    curve = _HacCurve(black, statistic.maxlags) if is_hac else _LrCurve(black)
+    if simulated:
+        inversion = _simulated(procedure, curve, method, alpha)
+    else:
+        inversion = _wald(black, alpha) if method == "wald" else _closed(curve, method, alpha)
+    name = "Wald statistic" if method == "wald" else tested.statistic_name
+    grounds = procedure.grounds(method, simulated, [SEARCH_MISSED_NOTHING] * is_hac)
+    return _Inverted(inversion, curve.estimate, black.std_err, name, grounds)
 
 
 def zero_beta_set(
@@ -180,27 +224,23 @@ def zero_beta_set(
     alpha, admissible = probability("alpha", alpha), _checked_bounds(bounds)
     if procedure.pretest_alpha >= alpha:
         raise ValueError(f"pretest_alpha must be below alpha={alpha:g}, which it is a part of.")
-    black, is_hac = procedure.data.black, statistic.name == "hac"
-    tested = given_rate(procedure.data, black.centre, statistic)
-    method = choose(tested, procedure.family, method)
-    simulated = method not in tested.closed_forms
-    curve = _HacCurve(black, statistic.maxlags) if is_hac else _LrCurve(black)
-    if simulated:
-        slopes, pvalues = _simulated(procedure, curve, method, alpha)
+    if procedure.symmetric:
+        found = _by_signs(procedure, alpha, method)
     else:
-        slopes, pvalues = _wald(black, alpha) if method == "wald" else _closed(curve, method, alpha)
+        found = _by_family(procedure, alpha, method, statistic)
+    angles, (slopes, pvalues) = procedure.data.angles, found.inversion
     least, most = admissible or (-math.inf, math.inf)
-    pieces = [(max(black.rate_at(a), least), min(black.rate_at(b), most)) for a, b in slopes]
+    pieces = [(max(angles.rate_at(a), least), min(angles.rate_at(b), most)) for a, b in slopes]
     pieces = [(float(low), float(high)) for low, high in pieces if low <= high]
-    rates = pd.Index(_plot_rates(black, pieces, curve.estimate), name="zero_beta")
-    grounds = procedure.grounds(method, simulated, [SEARCH_MISSED_NOTHING] * is_hac)
+    rates = pd.Index(_plot_rates(angles, pieces, found), name="zero_beta")
+    maximised = found.grounds.method == "mmc"
     return ZeroBetaSet(
         intervals=pieces,
-        estimate=curve.estimate,
+        estimate=found.estimate,
         alpha=alpha,
-        statistic_name="Wald statistic" if method == "wald" else tested.statistic_name,
-        pvalues=pd.Series(pvalues(black.slope_at(rates.to_numpy())), rates, name="pvalue"),
+        statistic_name=found.statistic_name,
+        pvalues=pd.Series(pvalues(angles.slope_at(rates.to_numpy())), rates, name="pvalue"),
         bounds=admissible,
-        shape_confset=procedure.first_stage.pretest if method == "mmc" else None,
-        **grounds.provenance(*(procedure.search_notes() if method == "mmc" else ())),
+        shape_confset=procedure.first_stage.pretest if maximised else None,
+        **found.grounds.provenance(*(procedure.search_notes() if maximised else ())),
     )

@@ -11,11 +11,13 @@ import numpy as np
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.one_row import RowStatistic, one_row
+from capmtest.inference.procedure import Procedure
 from capmtest.inference.uniform import LR_NAME
+from capmtest.inference.zero_beta_signs import RateSigns
 from capmtest.results.hypothesis_test import Details
 from capmtest.results.inference import Method
 from capmtest.simulation.engine import Engine
-from capmtest.simulation.families import ErrorFamily, Shape
+from capmtest.simulation.families import Shape
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import ClosedForm, chi_square, rao_f
 from capmtest.statistics.hac import HacCurves, crossing_events, hac_statistic
@@ -36,19 +38,18 @@ def wald_form(black: ZeroBetaFit, rate: float) -> ClosedForm:
     return chi_square(distance * distance, 1)
 
 
-def given_rate(data: FittedSample, rate: float, statistic: RowStatistic) -> Hypothesis:
+def given_rate(procedure: Procedure, rate: float, statistic: RowStatistic) -> Hypothesis:
     """That the benchmarks are efficient with this zero-beta rate."""
-    black = data.black
-    stated = one_row(data, black.restriction(black.angle_at(rate)), statistic)
-    wald: dict[Method, ClosedForm] = (
-        {} if statistic.name == "hac" else {"wald": wald_form(black, rate)}
-    )
-    return replace(
-        stated,
-        title="Test of the zero-beta rate",
-        null=f"the benchmarks are efficient, with a zero-beta rate of {rate:g}",
-        closed_forms={**stated.closed_forms, **wald},
-    )
+    data, angle = procedure.data, procedure.data.angles.angle_at(rate)
+    if procedure.symmetric:
+        stated = RateSigns(procedure).at(angle)
+    else:
+        stated = one_row(data, data.angles.restriction(angle), statistic)
+        if statistic.name != "hac":
+            wald = wald_form(data.black, rate)
+            stated = replace(stated, closed_forms={**stated.closed_forms, "wald": wald})
+    null = f"the benchmarks are efficient, with a zero-beta rate of {rate:g}"
+    return replace(stated, title="Test of the zero-beta rate", null=null)
 
 
 def hac_curves(black: ZeroBetaFit, errors: Array, maxlags: int) -> HacCurves:
@@ -56,16 +57,33 @@ def hac_curves(black: ZeroBetaFit, errors: Array, maxlags: int) -> HacCurves:
     return HacCurves.of(errors, black.fit.basis, black.directions, maxlags)
 
 
-def some_rate(data: FittedSample, statistic: RowStatistic, family: ErrorFamily) -> Hypothesis:
+def some_rate(procedure: Procedure, statistic: RowStatistic) -> Hypothesis:
     """That some zero-beta rate prices every asset."""
+    data = procedure.data
     if data.fit.n_equations < 2:
         raise ValueError(
             "With one asset some zero-beta rate always fits, so efficiency cannot be tested. Use "
             "two or more assets, or zero_beta_test for a given rate."
         )
+    if procedure.symmetric:
+        return _least_rejected(procedure)
     if statistic.name == "hac":
         return _smallest_hac(data, statistic)
-    return _smallest_lr(data.black, family.spherical)
+    return _smallest_lr(data.black, procedure.family.spherical)
+
+
+def _least_rejected(procedure: Procedure) -> Hypothesis:
+    """The block sign test at the rate where its p-value is largest."""
+    curve = RateSigns(procedure)
+    angle = curve.least_rejected
+    return replace(
+        curve.at(angle, "bound"),
+        title=_TITLE,
+        null=_NULL,
+        n_restrictions=procedure.data.fit.n_equations - 1,
+        details=Details(zero_beta=float(curve.angles.rate_at(np.tan(angle)))),
+        notes=("The p-value is the largest over all rates, and is reached at the one shown.",),
+    )
 
 
 def _smallest_lr(black: ZeroBetaFit, spherical: bool) -> Hypothesis:

@@ -43,7 +43,8 @@ class BlackTests(RegressionTests):
     ) -> HypothesisTest:
         r"""Test that some zero-beta rate prices every asset.
 
-        The statistic is :math:`\min_\gamma LR(\gamma)`, the least of `zero_beta_test`'s.
+        The statistic is :math:`\min_\gamma LR(\gamma)`, the least of `zero_beta_test`'s. With
+        ``dist="symmetric"`` the p-value is the largest of that test's over all rates.
 
         Parameters
         ----------
@@ -75,8 +76,8 @@ class BlackTests(RegressionTests):
         """
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        chosen = RowStatistic(statistic, maxlags).checked(get_args(RateStatistic), self._data)
-        hypothesis = zero_beta_tests.some_rate(self._data, chosen, procedure.family)
+        chosen = RowStatistic(statistic, maxlags).checked(get_args(RateStatistic), procedure)
+        hypothesis = zero_beta_tests.some_rate(procedure, chosen)
         return run_test(hypothesis, procedure, method)
 
     @by_window
@@ -129,8 +130,8 @@ class BlackTests(RegressionTests):
         refuse_family("value", value)
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        chosen = RowStatistic(statistic, maxlags).checked(get_args(RateStatistic), self._data)
-        hypothesis = zero_beta_tests.given_rate(self._data, finite_number("value", value), chosen)
+        chosen = RowStatistic(statistic, maxlags).checked(get_args(RateStatistic), procedure)
+        hypothesis = zero_beta_tests.given_rate(procedure, finite_number("value", value), chosen)
         return run_test(hypothesis, procedure, method)
 
     @by_window
@@ -185,7 +186,7 @@ class BlackTests(RegressionTests):
         refuse_family("alpha", alpha)
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        chosen = RowStatistic(statistic, maxlags).checked(get_args(RateStatistic), self._data)
+        chosen = RowStatistic(statistic, maxlags).checked(get_args(RateStatistic), procedure)
         return zero_beta_set(procedure, chosen, alpha=alpha, method=method, bounds=bounds)
 
     @by_window
@@ -235,4 +236,4 @@ class BlackTests(RegressionTests):
         refuse_family("kind", kind)
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        return run_test(spanning(self._data, kind), procedure, method)
+        return run_test(spanning(procedure, kind), procedure, method)

@@ -7,12 +7,14 @@ from typing import get_args
 from capmtest.docstrings import documented
 from capmtest.inference import zero_alphas
 from capmtest.inference.active_portfolio import active_portfolio
+from capmtest.inference.each_alpha import each_alpha
 from capmtest.inference.one_row import MAXLAGS, RowStatistic, RowStatisticName
 from capmtest.inference.procedure import PRETEST_ALPHA, Procedure
 from capmtest.inference.weighing import run_test
 from capmtest.models.by_window import by_window
 from capmtest.models.regression_tests import RegressionTests
 from capmtest.results.active_portfolio import ActivePortfolio
+from capmtest.results.alpha_tests import AlphaTests
 from capmtest.results.hypothesis_test import HypothesisTest
 from capmtest.results.inference import Method
 from capmtest.simulation.families import ErrorFamily
@@ -61,7 +63,8 @@ class ExcessReturnTests(RegressionTests):
         r"""Test that all alphas are zero, under any family of errors.
 
         With W as in `grs_test`, LR is :math:`T \ln(1 + W)`, Wald :math:`TW` and LM
-        :math:`TW / (1 + W)`; the three share their exact p-values.
+        :math:`TW / (1 + W)`; the three share their exact p-values. With ``dist="symmetric"`` it is
+        the block sign test, which has its own statistic and takes any number of assets.
 
         Parameters
         ----------
@@ -90,8 +93,51 @@ class ExcessReturnTests(RegressionTests):
         """
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        chosen = RowStatistic(statistic, maxlags).checked(get_args(RowStatisticName), self._data)
-        return run_test(zero_alphas.efficiency(self._data, chosen), procedure, method)
+        chosen = RowStatistic(statistic, maxlags).checked(get_args(RowStatisticName), procedure)
+        return run_test(zero_alphas.efficiency(procedure, chosen), procedure, method)
+
+    @by_window
+    @documented
+    def alpha_tests(
+        self,
+        dist: str | ErrorFamily = "normal",
+        alpha: float = 0.05,
+        *,
+        n_sims: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> AlphaTests:
+        r"""Which assets are mispriced, with the chance of any false rejection held to the level.
+
+        With symmetric errors, asset i's statistic is :math:`|\sum_g z_{gi}| / \sqrt{\sum_g
+        z_{gi}^2}` over the blocks, adjusted by Westfall and Young's step-down maximum. With a
+        spherical family it is the t ratio, at the least favourable shape, adjusted by Holm's
+        method. Each interval inverts its asset's test at the level `alpha` / n.
+
+        Parameters
+        ----------
+        dist : str or ErrorFamily
+            "symmetric", or a spherical family: "normal", "t", "mixture", or an object.
+        alpha : float
+            One minus the intervals' joint confidence level. Simulated intervals need `n_sims` + 1
+            of at least n / `alpha`, and are steadier with ten times that.
+        {simulation}
+
+        Returns
+        -------
+        AlphaTests
+            A row an asset.
+
+        Examples
+        --------
+        >>> import capmtest as ct
+        >>> results = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(rng=0)).fit()
+        >>> list(results.alpha_tests("symmetric", rng=0).summary_frame())
+        ['alpha', 'pvalue', 'adjusted_pvalue', 'lower', 'upper']
+        """
+        options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
+        return each_alpha(Procedure(self._data, dist, options), alpha)
 
     @by_window
     @documented
@@ -108,6 +154,7 @@ class ExcessReturnTests(RegressionTests):
         The statistic is the largest (R - U) / U over the assets, with R and U the sums of squares
         without and with the intercept. The test is not exact: it flips the signs of estimated
         residuals, so one volatile date with extreme factors can make it reject a true null.
+        ``efficiency_test(dist="symmetric")`` is exact, and far more powerful.
 
         Parameters
         ----------

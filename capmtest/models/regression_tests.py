@@ -94,7 +94,7 @@ class RegressionTests:
         restriction = uniform_restriction(self._data.sample, R, C, D)
         where = "every equation" if C is None else describe(C, "the combinations of equations in C")
         null = f"{describe(R, 'R B = D', D is None)}{' (equal to D)' * (D is not None)}, in {where}"
-        hypothesis = uniform(self._data, restriction, statistic, procedure.family, null)
+        hypothesis = uniform(procedure, restriction, statistic, null)
         return run_test(hypothesis, procedure, method)
 
     @by_window
@@ -149,8 +149,7 @@ class RegressionTests:
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
         restriction = linear_restriction(self._data.sample, R, q)
         null = describe(R, "R vec(B) = q", q is None) + " (equal to q)" * (q is not None)
-        hypothesis = general.linear(self._data, restriction, procedure.family, null)
-        return run_test(hypothesis, procedure, method)
+        return run_test(general.linear(procedure, restriction, null), procedure, method)
 
     @by_window
     @documented
@@ -213,8 +212,7 @@ class RegressionTests:
             raise ValueError("There is nothing to test: give eq, ineq or both.")
         parts = ((eq, "eq(B) = 0"), (ineq, "ineq(B) >= 0"))
         null = " and ".join(describe(given, words) for given, words in parts if given)
-        hypothesis = general.nonlinear(self._data, restriction, procedure.family, null)
-        return run_test(hypothesis, procedure, method)
+        return run_test(general.nonlinear(procedure, restriction, null), procedure, method)
 
     @by_window
     @documented

@@ -71,6 +71,11 @@ class Diagnostics(Pretested):
             "The serial tests show the most extreme of the Cholesky-standardised residuals, so "
             "they depend on the order of the columns; by_asset has each asset's own tests."
         ]
+        if (self.system["pvalue"] <= 0.05).any():
+            notes.append(
+                'Where these reject, test with dist="symmetric": it allows any tails and any '
+                "pattern of volatility, and with contiguous blocks some autocorrelation too."
+            )
         if self.method == "mmc":
             notes.append("The first three rows show the largest p-value over all candidate shapes.")
         if self.shape_confset is not None:

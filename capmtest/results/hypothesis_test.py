@@ -12,10 +12,10 @@ from capmtest.arguments import probability
 from capmtest.docstrings import documented
 from capmtest.render import formatting, plots
 from capmtest.render.tables import Table, TableSummary
+from capmtest.results.block_design import block_row, check_level
 from capmtest.results.inference import FLIPS_RESIDUALS, method_facts
 from capmtest.results.report import Row
 from capmtest.results.shape_set import Pretested, shape_facts
-from capmtest.simulation.pvalues import check_resolution
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import ClosedForm
 from capmtest.storage import stored_as
@@ -71,7 +71,8 @@ class HypothesisTest(Pretested):
     assumptions : tuple of str
         What else `exact` rests on.
     n_sims, seed : int or None
-        The number of draws and the seed that repeats them; None if nothing was simulated.
+        The number of draws and the seed that repeats them; None if nothing was simulated. If
+        every pattern of signs was used, the number of the other patterns, and no seed.
     df : tuple or None
         The degrees of freedom of the closed-form distribution, if one was used.
     n_restrictions : int or None
@@ -92,6 +93,8 @@ class HypothesisTest(Pretested):
         Whether that set was empty, so that all candidates were used.
     restricted_params : pandas.DataFrame or numpy.ndarray or None
         The coefficients estimated under the null.
+    blocks : BlockDesign or None
+        Under ``dist="symmetric"``, the number of blocks and the information that they keep.
     steps : dict
         The two tests inside a step-down spanning test, by name.
     details : dict
@@ -146,7 +149,7 @@ class HypothesisTest(Pretested):
         """
         alpha = probability("alpha", alpha)
         if self.n_sims is not None:
-            check_resolution("alpha", alpha, self.n_sims, self.pretest_alpha)
+            check_level(alpha, self.n_sims, self.pretest_alpha, self.blocks)
         return self.pvalue <= alpha
 
     def _result_rows(self) -> list[tuple[str, str]]:
@@ -162,8 +165,9 @@ class HypothesisTest(Pretested):
             rows += shape_facts(self.shape_confset)
         rows += [(_DETAIL_NAMES[key], formatting.number(x)) for key, x in self._details.items()]
         for name, step in self.steps.items():
-            f_statistic = formatting.number(step.details["f_statistic"])
-            rows.append((f"Step: {name}", f"F {f_statistic}, p {formatting.pvalue(step.pvalue)}"))
+            kind, value = _step_statistic(step)
+            shown = f"{kind.replace('f', 'F')} {formatting.number(value)}"
+            rows.append((f"Step: {name}", f"{shown}, p {formatting.pvalue(step.pvalue)}"))
         return rows
 
     @property
@@ -179,8 +183,9 @@ class HypothesisTest(Pretested):
             )
             row["distribution_rejected"] = self.distribution_rejected
         for name, step in self.steps.items():
-            row |= {f"{name}_f": step.details["f_statistic"], f"{name}_pvalue": step.pvalue}
-        return {**row, **self._details}
+            kind, value = _step_statistic(step)
+            row |= {f"{name}_{kind}": value, f"{name}_pvalue": step.pvalue}
+        return {**row, **self._details, **block_row(self.blocks)}
 
     def summary(self) -> TableSummary:
         facts = Table([("Null", self.null), *method_facts(self)], title=self.title)
@@ -229,3 +234,9 @@ class HypothesisTest(Pretested):
             raise ValueError("This test has no unknown shape; use dist='t' or another family.")
         cutoff = probability("alpha", alpha) - self.pretest_alpha
         return plots.by_shape(ax, self.profile, cutoff, self.title)
+
+
+def _step_statistic(step: HypothesisTest) -> tuple[str, float]:
+    """A step's F, if it has one."""
+    f_statistic = step.details.get("f_statistic")
+    return ("statistic", step.statistic) if f_statistic is None else ("f", f_statistic)

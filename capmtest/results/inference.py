@@ -7,6 +7,7 @@ from typing import Literal, TypedDict
 
 from capmtest.data.sample import Sample
 from capmtest.render import formatting
+from capmtest.results.block_design import BlockDesign, block_facts, more_patterns
 from capmtest.results.report import Report
 from capmtest.simulation.pvalues import smallest_pvalue
 
@@ -39,12 +40,13 @@ _CAVEATS: dict[Method, str] = {
 EXOGENOUS = "errors that are independent of the regressors at all dates"
 FAMILY_REJECTED = (
     "The error distribution is rejected: no candidate shape fits the residuals. The p-value is "
-    "maximised over all the candidates, but may not be exact for errors from another family."
+    "maximised over all the candidates, but may not be exact for errors from another family. "
+    'With dist="symmetric" a test needs no family.'
 )
 FLIPS_RESIDUALS = (
     "The test is not exact, because it flips the signs of estimated residuals. It is usually very "
     "conservative, but one volatile date with extreme factors can make it reject a true null "
-    "nearly always."
+    'nearly always. With dist="symmetric", efficiency_test is exact and far more powerful.'
 )
 
 
@@ -59,6 +61,7 @@ class Provenance(TypedDict):
     sample: str
     assumptions: tuple[str, ...]
     notes: tuple[str, ...]
+    blocks: BlockDesign | None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,6 +76,7 @@ class Inference(Report):
     sample: str = ""
     assumptions: tuple[str, ...] = (EXOGENOUS,)
     notes: tuple[str, ...] = ()
+    blocks: BlockDesign | None = None
 
     @property
     def distribution_rejected(self) -> bool:
@@ -96,7 +100,13 @@ class Inference(Report):
         limits = f"{self.n_sims} draws" + f" and a pretest at {pretest_alpha:g}" * bool(
             pretest_alpha
         )
-        fix = "pass pretest_alpha=0, and then raise n_sims" if pretest_alpha else "raise n_sims"
+        if self.blocks is not None and self.blocks.enumerated:
+            limits = f"{self.blocks.n_blocks} blocks"
+        fix = (
+            "pass pretest_alpha=0, and then raise n_sims"
+            if pretest_alpha
+            else more_patterns(self.blocks)
+        )
         return [
             f"A p-value of {formatting.pvalue(pvalue)} is the smallest possible with {limits}. To "
             f"go lower, {fix}."
@@ -109,7 +119,9 @@ def method_facts(answer: Inference, draws: str = "") -> Facts:
     if answer.exact and answer.distribution_rejected:
         exact = "in doubt: the error distribution is rejected"
     if answer.n_sims is not None and not draws:
-        draws = f"{answer.n_sims} (seed {answer.seed})"
+        every = answer.blocks is not None and answer.blocks.enumerated
+        drawn = f"{answer.n_sims} (seed {answer.seed})"
+        draws = f"all {answer.n_sims + 1} patterns of signs" if every else drawn
     facts = [
         ("Sample", answer.sample),
         ("Errors", answer.errors),
@@ -118,7 +130,7 @@ def method_facts(answer: Inference, draws: str = "") -> Facts:
         ("Exact", exact),
         ("Draws", draws),
     ]
-    return [(name, value) for name, value in facts if value]
+    return [(name, value) for name, value in facts if value] + block_facts(answer.blocks)
 
 
 def sample_words(sample: Sample) -> str:

@@ -19,8 +19,7 @@ from capmtest.statistics.closed_form import ClosedForm
 
 _TOO_MANY_ASSETS = (
     "There are too many assets for the observations, so their covariance has no inverse and the "
-    "tests that need it are left out. For zero alphas, use ExcessReturnCAPM's sign_flip_test() or "
-    "pesaran_yamagata_test()."
+    'tests that need it are left out. With dist="symmetric" the tests take any number of assets.'
 )
 
 
@@ -113,8 +112,8 @@ def excess_return(
         ]
         note = (
             "The GRS test is of the null that all alphas are zero. It is exact if the errors are "
-            "normal and independent of the regressors; for fat tails use "
-            "efficiency_test(dist='t'). Figures are per period."
+            "normal and independent of the regressors; for real returns use "
+            'efficiency_test(dist="symmetric"). Figures are per period.'
         )
     tables = _asset_tables("CAPM in excess returns", sample, frame, returns)
     return TableSummary([*tables, Table(facts)], [note])

@@ -11,6 +11,7 @@ from capmtest.docstrings import documented
 from capmtest.exceptions import SampleError, warn
 from capmtest.render import formatting, plots
 from capmtest.render.tables import Table, TableSummary
+from capmtest.results.alpha_tests import AlphaTests
 from capmtest.results.combination import combine_pvalues
 from capmtest.results.diagnostics import NULLS, Diagnostics
 from capmtest.results.hypothesis_test import HypothesisTest
@@ -108,6 +109,8 @@ class SubperiodTable(Report, Generic[Found]):
             return []
         fixes = ["pretest_alpha=0"] * bool(best.pretest_alpha)
         fixes += [f"n_sims={enough} or more"] * (best.n_sims < enough)
+        if best.blocks is not None and 2 ** (best.blocks.n_blocks - 1) <= enough:
+            fixes.append(f"SymmetricErrors(blocks={enough.bit_length() + 1}) or more")
         return [
             f"Bonferroni's combination cannot reject at 5%: no window's p-value can be below "
             f"{formatting.pvalue(floor)}, and there are {count} windows. Use {' and '.join(fixes)}."
@@ -148,11 +151,14 @@ class SubperiodTable(Report, Generic[Found]):
             # The table is only as exact as its weakest window.
             weakest = min(answers, key=lambda a: (a.exact, not a.distribution_rejected))
             given = tuple(dict.fromkeys(part for a in answers for part in a.assumptions))
-            draws = f"{weakest.n_sims} a window (seed {self.seed})" * (weakest.n_sims is not None)
-            facts += method_facts(replace(weakest, assumptions=given, sample=""), draws)
+            drawn = [a.n_sims or 0 for a in answers if a.seed is not None]
+            draws = "every pattern of signs" if weakest.blocks else ""
+            draws = f"{max(drawn)} in each window (seed {self.seed})" if drawn else draws
+            shared = replace(weakest, assumptions=given, sample="", blocks=None)
+            facts += method_facts(shared, draws)
         if isinstance(first, Diagnostics):
             facts.append(("Cells", f"p-values, with {first.lags} lags"))
-        if isinstance(first, ShapeSet | ZeroBetaSet):
+        if isinstance(first, ShapeSet | ZeroBetaSet | AlphaTests):
             facts.append(("Confidence", formatting.percent(1 - first.alpha)))
         return facts
 

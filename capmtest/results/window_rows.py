@@ -39,7 +39,7 @@ def window_table(frame: pd.DataFrame, title: str = "") -> tuple[Table, list[str]
     for name, values in frame.drop(columns=list(_NOT_PRINTED), errors="ignore").items():
         if "pvalue" in name or name in NULLS:
             columns[name] = ["" if math.isnan(p) else formatting.pvalue(p) for p in values]
-        elif name in _COUNTS:
+        elif name.startswith("n_"):
             columns[name] = ["" if math.isnan(count) else f"{count:.0f}" for count in values]
         elif values.dtype.kind == "f":
             columns[name] = formatting.column(values)

@@ -10,6 +10,7 @@ import pandas as pd
 from capmtest.docstrings import documented
 from capmtest.render import formatting, plots
 from capmtest.render.tables import Table, TableSummary
+from capmtest.results.block_design import block_row
 from capmtest.results.inference import method_facts
 from capmtest.results.report import Row
 from capmtest.results.shape_set import Pretested, shape_facts
@@ -91,7 +92,11 @@ class ZeroBetaSet(Pretested):
         lower, upper = self._ends()
         row: Row = {"estimate": self.estimate, "set": formatting.intervals(self.intervals, most=2)}
         row |= {"lower": lower, "upper": upper}
-        return row | {"is_empty": self.is_empty, "is_bounded": self.is_bounded}
+        return (
+            row
+            | {"is_empty": self.is_empty, "is_bounded": self.is_bounded}
+            | block_row(self.blocks)
+        )
 
     def summary(self) -> TableSummary:
         facts = [

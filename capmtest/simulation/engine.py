@@ -34,6 +34,7 @@ class Stream(enum.IntEnum):
     FIT_COMBINED = 3
     TIES = 4
     SEARCH = 5
+    SIGNS = 6
 
 
 class Engine:

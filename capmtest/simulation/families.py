@@ -127,7 +127,9 @@ class ErrorFamily(ABC):
 
 def is_users_own(family: ErrorFamily) -> bool:
     """Whether the draws come from the user's code, so that what is said of them is on trust."""
-    return isinstance(family, CustomErrors) or type(family).draw.__module__ != __name__
+    return isinstance(family, CustomErrors) or not type(family).draw.__module__.startswith(
+        "capmtest."
+    )
 
 
 def refuse_family(name: str, value: object) -> None:

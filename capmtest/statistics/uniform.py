@@ -41,6 +41,18 @@ def independent_rows(matrix: Array, values: Array) -> tuple[Array, Array]:
     return right[keep], reduced / singular[keep, None]
 
 
+def first_independent(matrix: Array) -> list[int]:
+    """The columns that are not combinations of those before them."""
+    kept, left = [], matrix / np.linalg.norm(matrix, axis=0).clip(min=np.finfo(float).tiny)
+    for position, column in enumerate(left.T):
+        if (length := np.linalg.norm(column)) > _RANK_TOLERANCE:
+            kept.append(position)
+            left[:, position + 1 :] -= (
+                np.outer(column, column @ left[:, position + 1 :]) / length**2
+            )
+    return kept
+
+
 def row_space(matrix: Array) -> Array:
     """Orthonormal rows that span the rows of `matrix`."""
     _, singular, right = np.linalg.svd(matrix, full_matrices=False)
@@ -71,6 +83,8 @@ class UniformRestriction:
     R: Array
     C: Array | None
     D: Array
+    #: Takes the columns of C, which are orthonormal, back to the combinations as they were given.
+    mixing: Array | None = None
 
     @classmethod
     def reduced(cls, R: Array, C: Array | None, D: Array) -> UniformRestriction:
@@ -78,8 +92,11 @@ class UniformRestriction:
         R, D = independent_rows(R, D)
         if C is None:
             return cls(R, None, D)
-        C, D = (matrix.T for matrix in independent_rows(C.T, D.T))
-        return cls(R, None, D @ C.T) if C.shape[0] == C.shape[1] else cls(R, C, D)
+        basis, D = (matrix.T for matrix in independent_rows(C.T, D.T))
+        given = C[:, first_independent(C)]
+        if basis.shape[0] == basis.shape[1]:
+            return cls(R, None, D @ basis.T, given)
+        return cls(R, basis, D, basis.T @ given)
 
     def combined(self, matrix: Array) -> Array:
         """matrix @ C."""
@@ -89,6 +106,11 @@ class UniformRestriction:
         """YC less a mean that satisfies the hypothesis, as one draw."""
         mean = fit.exog @ (np.linalg.pinv(self.R) @ self.D)
         return (self.combined(fit.endog) - mean)[None]
+
+    def own_null_errors(self, fit: LeastSquares) -> Array:
+        """The same for the combinations as given, for a statistic that repacking changes."""
+        (errors,) = self.null_errors(fit)
+        return np.asarray(errors if self.mixing is None else errors @ self.mixing)
 
     def restricted_params(self, fit: LeastSquares) -> Array:
         """The Gaussian maximum-likelihood B under the hypothesis."""

@@ -53,8 +53,8 @@ class Quadratic(NamedTuple):
         return np.asarray((first * second - mixed**2) / largest)
 
 
-class ZeroBetaFit:
-    """The restricted maximum-likelihood estimates, in closed form."""
+class RateAngles:
+    """The restriction that each rate makes. It inverts no covariance, so n may exceed T."""
 
     def __init__(self, fit: LeastSquares) -> None:
         self.fit = fit
@@ -67,6 +67,37 @@ class ZeroBetaFit:
         self.directions = np.column_stack([v / np.linalg.norm(v) for v in (level, slopes)])
         # Less any one benchmark, the returns have zero mean in every direction that the null fixes.
         self.errors = (fit.endog - fit.exog[:, 1:2])[None]
+
+    def rate_at(self, slope: Any) -> Any:
+        return self.centre + self.spread * slope
+
+    def slope_at(self, rate: Any) -> Any:
+        return (rate - self.centre) / self.spread
+
+    def angle_at(self, rate: float) -> float:
+        return float(np.arctan(self.slope_at(rate)))
+
+    def rows(self, angles: Array | float) -> Array:
+        """(..., 1, k): (1, rate, ..., rate) at each angle, up to scale."""
+        cos, sin = np.cos(angles), np.sin(angles)
+        h = np.stack([cos, self.centre * cos + self.spread * sin], axis=-1)
+        return np.asarray(h[..., None, :] @ self.sums)
+
+    def restriction(self, angle: float) -> UniformRestriction:
+        """That the rate has this angle: (1, rate, ..., rate) B = rate, up to scale."""
+        row = self.rows(angle)
+        return UniformRestriction(row, None, np.full((1, self.fit.n_equations), row[0, -1]))
+
+    def direction(self, angle: float) -> Array:
+        """(k, 1): the unit direction that the rate with this angle restricts."""
+        return np.asarray(self.directions @ np.array([[np.cos(angle)], [np.sin(angle)]]))
+
+
+class ZeroBetaFit(RateAngles):
+    """The restricted maximum-likelihood estimates, in closed form."""
+
+    def __init__(self, fit: LeastSquares) -> None:
+        super().__init__(fit)
         effects = self.effects(self.errors)
         self.quadratic = Quadratic.of(effects)
         cos, sin = np.linalg.svd(effects[0])[2][-1]
@@ -90,22 +121,3 @@ class ZeroBetaFit:
     def effects(self, errors: Array) -> Array:
         """(draws, n, 2): the whitened estimates in the two directions."""
         return np.asarray(whiten(errors, self.fit.basis).coefs @ self.directions)
-
-    def rate_at(self, slope: Any) -> Any:
-        return self.centre + self.spread * slope
-
-    def slope_at(self, rate: Any) -> Any:
-        return (rate - self.centre) / self.spread
-
-    def angle_at(self, rate: float) -> float:
-        return float(np.arctan(self.slope_at(rate)))
-
-    def restriction(self, angle: float) -> UniformRestriction:
-        """That the rate has this angle: (1, rate, ..., rate) B = rate, up to scale."""
-        cos, sin = np.cos(angle), np.sin(angle)
-        h = np.array([[cos, self.centre * cos + self.spread * sin]])
-        return UniformRestriction(h @ self.sums, None, np.full((1, self.fit.n_equations), h[0, 1]))
-
-    def direction(self, angle: float) -> Array:
-        """(k, 1): the unit direction that the rate with this angle restricts."""
-        return np.asarray(self.directions @ np.array([[np.cos(angle)], [np.sin(angle)]]))

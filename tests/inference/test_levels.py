@@ -1,7 +1,4 @@
-"""Each exact test's level under the null, and its power away from it, by simulation.
-
-Every study runs briefly by default, and again with ten times the trials behind the `slow` marker.
-"""
+"""Each exact test's level under the null, and its power away from it, by simulation."""
 
 from functools import partial
 
@@ -9,7 +6,7 @@ import literal
 import numpy as np
 import pytest
 from scipy import stats
-from studies import FAMILIES, GRIDS, TAIL, assert_level, assert_size, rates, returns
+from studies import FAMILIES, GRIDS, TAIL, assert_level, assert_size, call, rates, returns
 
 import capmtest as ct
 
@@ -17,17 +14,6 @@ import capmtest as ct
 pytestmark = pytest.mark.filterwarnings("ignore::capmtest.CapmWarning")
 
 DIAGNOSTICS = ["skewness", "kurtosis", "skewness_kurtosis", "engle", "lee_king", "variance_ratio"]
-
-
-@pytest.fixture(params=[200, pytest.param(2000, marks=pytest.mark.slow)])
-def trials(request):
-    return request.param
-
-
-def call(name, *args, **options):
-    return lambda results, rng: getattr(results, name)(
-        *args, **{"n_sims": 39, "rng": rng} | options
-    )
 
 
 def sampler(model, **design):

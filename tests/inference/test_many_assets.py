@@ -60,7 +60,9 @@ def test_pesaran_yamagata_is_the_literal_formula(wide, monkeypatch):
     ],
 )
 def test_what_needs_an_inverse_points_to_the_other_tests(wide, name):
-    with pytest.raises(ct.SampleError, match=r"80 assets.*sign_flip_test\(\) or pesaran_yamagata"):
+    with pytest.raises(
+        ct.SampleError, match=r"80 assets.*symmetric.*sign_flip_test\(\) or pesaran"
+    ):
         getattr(wide, name)()
 
 

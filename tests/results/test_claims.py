@@ -33,7 +33,12 @@ def test_sign_flips_are_not_exact_because_one_crash_breaks_them():
 @pytest.mark.parametrize("name", every_report())
 def test_whatever_is_called_exact_names_its_assumption(name):
     text = words(every_report()[name])
-    assert "exact" not in text.lower() or "independent of the regressors" in text
+    given = (
+        "reversing the signs"
+        if "symmetric about zero Given that" in text
+        else "independent of the regressors"
+    )
+    assert "exact" not in text.lower() or given in text
 
 
 def test_other_assumptions_are_on_the_table(excess, black):

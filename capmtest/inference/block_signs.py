@@ -1,0 +1,121 @@
+"""Uniform hypotheses under symmetric errors, by the block sign test."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from capmtest.exceptions import SampleError
+from capmtest.inference.hypothesis import Draws, Hypothesis
+from capmtest.inference.procedure import Procedure
+from capmtest.results.block_design import BlockDesign
+from capmtest.results.inference import Method
+from capmtest.simulation.symmetric import SymmetricErrors, is_enumerated, sign_patterns
+from capmtest.statistics.arrays import Array
+from capmtest.statistics.block_signs import Scores
+from capmtest.statistics.blocks import Blocks, Split
+from capmtest.statistics.uniform import UniformRestriction
+
+STATISTIC_NAME = "Block sign statistic"
+
+_FEWEST_BLOCKS, _USUAL_BLOCKS = 6, (7, 50)
+_NO_INFORMATION = 1e-9
+
+
+@dataclass(frozen=True)
+class SignedBlocks:
+    """One call's blocks and patterns of signs."""
+
+    family: SymmetricErrors
+    blocks: Blocks
+    signs: Array
+    enumerated: bool
+
+    @classmethod
+    def of(cls, procedure: Procedure, splits: Sequence[Split]) -> SignedBlocks:
+        """With blocks that suit each of the hypotheses that `splits` stand for."""
+        family, fit = procedure.family, procedure.data.fit
+        assert isinstance(family, SymmetricErrors)
+        n_free = max(split.free.shape[1] for split in splits)
+        count = _block_count(family.blocks, fit.nobs, fit.n_regressors, n_free)
+        blocks = (
+            Blocks.contiguous(fit.nobs, count)
+            if family.contiguous
+            else Blocks.balanced(splits, count)
+        )
+        options = procedure.options
+        return cls(family, blocks, sign_patterns(count, options), is_enumerated(count, options))
+
+    def design(self, split: Split) -> BlockDesign:
+        """What the blocks leave of the information on one hypothesis."""
+        shares = self.blocks.information(split)
+        if shares.min() < _NO_INFORMATION:
+            raise SampleError(
+                "Within each block, what is tested cannot be told from the other regressors, as "
+                "when a regressor is constant there. Use fewer blocks, or ones that are not "
+                "contiguous."
+            )
+        return BlockDesign(
+            n_blocks=len(self.blocks.dates),
+            contiguous=self.family.contiguous,
+            information=min(float(shares.mean()), 1.0),
+            n_patterns=len(self.signs),
+            enumerated=self.enumerated,
+        )
+
+    def scores(self, split: Split, errors: Array) -> Scores:
+        """The statistic as a function of the signs."""
+        nobs, n = errors.shape
+        df_resid = nobs - len(self.blocks.dates) * split.free.shape[-1]
+        if self.family.shrinkage == 0 and n > df_resid:
+            raise SampleError(
+                f"With shrinkage=0 the covariance of {n} assets is inverted, and the blocks leave "
+                f"only {df_resid} degrees of freedom. Leave shrinkage out, or use fewer blocks."
+            )
+        return Scores.of(self.blocks, split, errors, self.family.shrinkage)
+
+    def hypothesis(self, split: Split, errors: Array, method: Method = "mc") -> Hypothesis:
+        """That the tested regressors explain nothing of `errors`."""
+        design, scores = self.design(split), self.scores(split, errors)
+        return Hypothesis(
+            statistic_name=STATISTIC_NAME,
+            observed=float(scores.observed),
+            draws={method: Draws.known(scores.draws(self.signs))},
+            blocks=design,
+            n_restrictions=split.tested.shape[1] * errors.shape[1],
+        )
+
+
+def _block_count(wanted: int | None, nobs: int, n_regressors: int, n_free: int) -> int:
+    most = nobs // (n_free + 1)
+    if wanted is not None and wanted > most:
+        raise SampleError(
+            f"Too few rows for {wanted} blocks: each needs {n_free + 1}, and there are {nobs} in "
+            f"all. Use at most {most} blocks."
+        )
+    if wanted is None and most < _FEWEST_BLOCKS:
+        raise SampleError(
+            f"Too few rows for the block sign test: to reject at 5% it needs {_FEWEST_BLOCKS} "
+            f"blocks of {n_free + 1} rows, and there are {nobs} rows in all. Use a longer sample "
+            "or fewer regressors, or name a distribution in dist."
+        )
+    return wanted or min(most, int(np.clip(-(-nobs // (2 * n_regressors)), *_USUAL_BLOCKS)))
+
+
+def refuse_statistic(statistic: str, default: str) -> None:
+    """The block sign test has a statistic of its own."""
+    if statistic != default:
+        raise ValueError(
+            f'statistic={statistic!r} does not apply with dist="symmetric", which has a statistic '
+            "of its own. Leave statistic out."
+        )
+
+
+def by_signs(procedure: Procedure, restriction: UniformRestriction) -> Hypothesis:
+    """R B C = D."""
+    fit = procedure.data.fit
+    split = Split.of(fit, restriction.R)
+    stated = SignedBlocks.of(procedure, [split]).hypothesis(split, restriction.own_null_errors(fit))
+    return replace(stated, restricted_params=restriction.restricted_params(fit))

@@ -1,0 +1,115 @@
+"""Each asset's alpha on its own, with the family-wise error held."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from capmtest.arguments import probability
+from capmtest.inference.block_signs import SignedBlocks
+from capmtest.inference.evidence import Grounds
+from capmtest.inference.procedure import Procedure
+from capmtest.inference.uniform import criterion_of
+from capmtest.inference.zero_alphas import no_alphas
+from capmtest.results.alpha_tests import AlphaTests
+from capmtest.simulation.engine import Engine
+from capmtest.simulation.families import is_users_own
+from capmtest.simulation.pvalues import monte_carlo_pvalue, pvalue_of_count
+from capmtest.simulation.symmetric import SymmetricErrors
+from capmtest.statistics.arrays import Array
+from capmtest.statistics.blocks import Split
+from capmtest.statistics.familywise import BlockSums, holm
+
+
+class _Found(NamedTuple):
+    grounds: Grounds
+    adjustment: str
+    pvalue: Array
+    adjusted_pvalue: Array
+    lower: Array
+    upper: Array
+
+
+def each_alpha(procedure: Procedure, alpha: float) -> AlphaTests:
+    """The p-values, the adjusted ones, and intervals at Bonferroni's level."""
+    fit, family = procedure.data.fit, procedure.family
+    level = probability("alpha", alpha) / fit.n_equations
+    if isinstance(family, SymmetricErrors):
+        found = _by_signs(procedure, level)
+    elif family.spherical:
+        found = _by_t_ratios(procedure, level)
+    else:
+        raise ValueError(
+            f"With {family!r} errors, one asset's t ratio depends on how the assets are "
+            'correlated, so it cannot be simulated. Use dist="symmetric", which allows GARCH.'
+        )
+    grounds, adjustment, *columns = found
+    frame = pd.DataFrame(
+        np.column_stack([fit.params[0], *columns]),
+        procedure.data.sample.endog_labels,
+        ["alpha", "pvalue", "adjusted_pvalue", "lower", "upper"],
+    )
+    notes = [_too_coarse(grounds, level)] if np.isinf(found.lower).any() else []
+    return AlphaTests(
+        by_asset=frame, alpha=float(alpha), adjustment=adjustment, **grounds.provenance(*notes)
+    )
+
+
+def _needed(level: float, n_sims: int) -> int:
+    """How many draws must reach a statistic for its p-value to be above the level."""
+    return math.floor(level * (n_sims + 1) + 1e-9)
+
+
+def _by_signs(procedure: Procedure, level: float) -> _Found:
+    fit = procedure.data.fit
+    split = Split.of(fit, no_alphas(procedure.data).R)
+    signed = SignedBlocks.of(procedure, [split])
+    grounds = procedure.grounds("mc", simulated=True, blocks=signed.design(split))
+    sums, signs = BlockSums.of(signed.blocks, split, fit.endog), signed.signs
+    alone, adjusted = (pvalue_of_count(count, len(signs)) for count in sums.counts(signs))
+    lower, upper = sums.intervals(signs, _needed(level, len(signs)))
+    return _Found(grounds, "Westfall and Young's", alone, adjusted, lower, upper)
+
+
+def _by_t_ratios(procedure: Procedure, level: float) -> _Found:
+    fit, family = procedure.data.fit, procedure.family
+    alphas, errors = fit.params[0], fit.bse[0]
+    if family.gaussian:
+        grounds = procedure.grounds("analytic", simulated=False)
+        alone = 2 * special.stdtr(fit.df_resid, -np.abs(alphas / errors))
+        critical = -special.stdtrit(fit.df_resid, level / 2)
+    else:
+        grounds = procedure.grounds("mc" if family.known else "mmc", simulated=True)
+        draws, needed = _t_ratios(procedure), _needed(level, procedure.options.n_sims)
+        alone = np.max([monte_carlo_pvalue(np.abs(alphas / errors), x) for x in draws], axis=0)
+        critical = max(np.sort(x)[-needed] for x in draws) if needed else np.inf
+    adjusted, reach = holm(alone), critical * errors
+    return _Found(grounds, "Holm's", alone, adjusted, alphas - reach, alphas + reach)
+
+
+def _t_ratios(procedure: Procedure) -> list[Array]:
+    """One asset's absolute t ratio, drawn at each shape. Spherical errors make assets alike."""
+    data, family = procedure.data, procedure.family
+    # One column of the library's families is the same whatever the number of columns.
+    size = data.fit.nobs, data.fit.n_equations if is_users_own(family) else 1
+    squared = criterion_of(data.fit, no_alphas(data).R, "lawley-hotelling", 1)
+    draws = Engine(family, size, procedure.options, data.calendar_positions).run(
+        squared, family.shapes
+    )
+    return [np.sqrt(np.nan_to_num(x, nan=np.inf) * data.fit.df_resid) for x in draws]
+
+
+def _too_coarse(grounds: Grounds, level: float) -> str:
+    needed, blocks = math.ceil(1 / level - 1e-9), grounds.blocks
+    fixes = [f"n_sims={10 * needed - 1}"]
+    if blocks is not None and 2 ** (blocks.n_blocks - 1) < 2 * needed:
+        fewest = math.ceil(math.log2(needed)) + 1
+        fixes.append(f"SymmetricErrors(blocks={fewest}) or more, if there are rows enough")
+    return (
+        f"The intervals are unbounded, as each needs a p-value as small as {level:.2g}. To bound "
+        f"them, use {' and '.join(fixes)}."
+    )

@@ -1,0 +1,84 @@
+"""Which assets are mispriced."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from capmtest.data.columns import names_of
+from capmtest.render import formatting
+from capmtest.render.tables import Table, TableSummary
+from capmtest.results.block_design import block_row
+from capmtest.results.inference import Inference, method_facts
+from capmtest.results.report import Row
+from capmtest.storage import stored_as
+
+
+@stored_as("alpha_tests")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AlphaTests(Inference):
+    """A test of each asset's alpha, allowing for the number of assets.
+
+    Attributes
+    ----------
+    by_asset : pandas.DataFrame
+        What `summary_frame` returns. ``alpha`` is the least-squares estimate and ``pvalue`` is for
+        that asset alone. Rejecting where ``adjusted_pvalue`` is at most a level holds the chance
+        of any false rejection to that level. ``lower`` and ``upper`` cover every alpha at once.
+    alpha : float
+        One minus the intervals' joint confidence level, and the level of `mispriced`.
+    adjustment : str
+        Whose step-down adjustment it is.
+    method, exact, n_sims, seed, blocks
+        As for a `HypothesisTest`.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> sample = ct.datasets.simulate_returns(240, 4, alphas=[0, 0.01, 0, 0], rng=0)
+    >>> ct.ExcessReturnCAPM(*sample).fit().alpha_tests("symmetric", rng=0).mispriced
+    ['asset2']
+    """
+
+    by_asset: pd.DataFrame
+    alpha: float
+    adjustment: str
+
+    @property
+    def mispriced(self) -> list[Hashable]:
+        """The assets whose adjusted p-values are at most `alpha`."""
+        return list(self.by_asset.index[self.by_asset["adjusted_pvalue"] <= self.alpha])
+
+    def _floor_notes(self) -> list[str]:
+        return self._floor_note(self.by_asset["pvalue"].min(), 0.0)
+
+    def summary_row(self) -> Row:
+        smallest = float(self.by_asset["adjusted_pvalue"].min())
+        row: Row = {"n_mispriced": len(self.mispriced), "least_adjusted_pvalue": smallest}
+        return row | block_row(self.blocks)
+
+    def summary_frame(self) -> pd.DataFrame:
+        return self.by_asset.copy()
+
+    def summary(self) -> TableSummary:
+        frame, level = self.by_asset, formatting.percent(self.alpha)
+        facts = [("Null", "the asset's alpha is zero, for each asset"), *method_facts(self)]
+        alphas, lower, upper = np.reshape(
+            formatting.column(frame[["alpha", "lower", "upper"]].to_numpy().T.ravel()), (3, -1)
+        )
+        alone, adjusted = (map(formatting.pvalue, frame[c]) for c in ("pvalue", "adjusted_pvalue"))
+        rows = zip(names_of(frame.index), alphas, alone, adjusted, lower, upper, strict=True)
+        header = ("", "alpha", "p-value", "adjusted", "lower", "upper")
+        found = formatting.listed(names_of(self.mispriced), most=12) or "none"
+        notes = [
+            f"Mispriced at {level}: {found}.",
+            f"The adjusted p-values are {self.adjustment}, and hold the chance of any false "
+            f"rejection. The intervals cover all {len(frame)} alphas at once with "
+            f"{formatting.percent(1 - self.alpha)} confidence; being Bonferroni's, they can hold "
+            "zero where the adjusted p-value rejects.",
+        ]
+        tables = [Table(facts, title="Tests of each alpha"), Table(rows, header)]
+        return TableSummary(tables, [*notes, *self.caveats])

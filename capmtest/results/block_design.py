@@ -1,0 +1,89 @@
+"""What the block sign test made of the sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from capmtest.exceptions import warn
+from capmtest.render import formatting
+from capmtest.results.report import Row
+from capmtest.simulation.pvalues import check_resolution, smallest_pvalue
+from capmtest.storage import stored_as
+
+
+@stored_as("block_design")
+@dataclass(frozen=True, kw_only=True)
+class BlockDesign:
+    """The blocks behind an answer under ``dist="symmetric"``, which has this as its ``blocks``.
+
+    Attributes
+    ----------
+    n_blocks : int
+        G.
+    contiguous : bool
+        Whether each block is a run of consecutive dates.
+    information : float
+        The share of the full sample's information on the restrictions that the blocks keep.
+    n_patterns : int
+        The patterns of signs that the sample's own was ranked among.
+    enumerated : bool
+        Whether those were all the others, so that the answer does not depend on the seed.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> results = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(rng=0)).fit()
+    >>> blocks = results.efficiency_test("symmetric", rng=0).blocks
+    >>> blocks.n_blocks, blocks.information > 0.95, blocks.smallest_pvalue
+    (15, True, 0.001)
+    """
+
+    n_blocks: int
+    contiguous: bool
+    information: float
+    n_patterns: int
+    enumerated: bool
+
+    @property
+    def smallest_pvalue(self) -> float:
+        """The least p-value that these patterns can give."""
+        return smallest_pvalue(self.n_patterns)
+
+
+def block_facts(blocks: BlockDesign | None) -> list[tuple[str, str]]:
+    """The row that describes the blocks, if there are any."""
+    if blocks is None:
+        return []
+    kind = "of consecutive dates" if blocks.contiguous else "balanced"
+    smallest = f"the smallest p-value possible is {formatting.pvalue(blocks.smallest_pvalue)}"
+    if not blocks.enumerated:
+        smallest += f", or {formatting.pvalue(2.0 ** (1 - blocks.n_blocks))} with every pattern"
+    kept = f"keeping {blocks.information:.1%} of the information"
+    return [("Blocks", f"{blocks.n_blocks}, {kind}, {kept}; {smallest}")]
+
+
+def block_row(blocks: BlockDesign | None) -> Row:
+    """The same, as columns."""
+    if blocks is None:
+        return {}
+    return {name: getattr(blocks, name) for name in ("n_blocks", "information", "smallest_pvalue")}
+
+
+def more_patterns(blocks: BlockDesign | None) -> str:
+    """How to lower the smallest p-value of a simulated test."""
+    if blocks is None or not blocks.enumerated:
+        return "raise n_sims"
+    return "ask for more blocks with SymmetricErrors(blocks=...), if there are rows enough"
+
+
+def check_level(
+    alpha: float, n_sims: int, pretest_alpha: float, blocks: BlockDesign | None
+) -> None:
+    """Warn if the draws or the blocks cannot give a test of this level."""
+    if blocks is None or not blocks.enumerated:
+        check_resolution("alpha", alpha, n_sims, pretest_alpha)
+    elif blocks.smallest_pvalue > alpha:
+        warn(
+            f"With {blocks.n_blocks} blocks no p-value is below {blocks.smallest_pvalue:g}, so the "
+            f"test can never reject at alpha={alpha:g}; {more_patterns(blocks)}."
+        )

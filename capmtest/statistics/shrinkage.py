@@ -1,0 +1,36 @@
+"""Weights for the principal components of a correlation matrix that rests on few observations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from capmtest.statistics.arrays import Array
+
+_LOST_RANK = 1e-11
+
+
+def component_weights(eigenvalues: Array, n: int, df: int, shrinkage: float | None) -> Array:
+    """One over each eigenvalue, after shrinking it; zero where there is only rounding error.
+
+    `eigenvalues` are the largest min(n, df) of n series with df degrees of freedom. A number d
+    moves each a share d of the way to one, which multiplies the correlations by 1 - d. That buries
+    the quietest portfolios, in which real alphas are most visible. So by default each eigenvalue
+    goes half way, on a log scale, to an estimate that leaves those that stand apart nearly alone.
+    """
+    least = _LOST_RANK * eigenvalues.max(axis=-1, keepdims=True)
+    kept = np.maximum(eigenvalues, least)
+    if shrinkage is None:
+        shrunk = np.sqrt(kept * ledoit_wolf(kept, n, df))
+    else:
+        shrunk = (1 - shrinkage) * kept + shrinkage
+    return np.asarray((eigenvalues > least) / shrunk)
+
+
+def ledoit_wolf(eigenvalues: Array, n: int, df: int) -> Array:
+    """Ledoit and Wolf's quadratic-inverse estimate of the true variance of each component."""
+    ratio, inverse = n / df, 1 / eigenvalues
+    width = (min(ratio, 1 / ratio) ** 2 / n) ** 0.35
+    others, own = inverse[..., :, None], inverse[..., None, :]
+    # The real part pulls an eigenvalue towards its neighbours, and the other is their density.
+    pull = (others / (others - own - 1j * width * others)).mean(axis=-2)
+    return np.asarray(eigenvalues / np.abs(pull if n > df else 1 - ratio + ratio * pull) ** 2)
