@@ -3,20 +3,35 @@
 from capmtest import datasets
 from capmtest.data.french import french_sections, read_french
 from capmtest.exceptions import CapmWarning, ConvergenceError, SampleError
+from capmtest.models.beta_pricing import BetaPricingModel, BetaPricingResults
 from capmtest.models.black import BlackCAPM, BlackCAPMResults
+from capmtest.models.compare import compare
 from capmtest.models.excess import ExcessReturnCAPM, ExcessReturnCAPMResults
 from capmtest.models.regression import MultivariateRegression
 from capmtest.models.results import MultivariateRegressionResults
 from capmtest.models.subperiods import SubperiodResults
-from capmtest.power import grs_best_n_assets, grs_power, grs_sample_size, plot_power
+from capmtest.power import (
+    equicorrelated_sharpe,
+    grs_best_n_assets,
+    grs_optimal_level,
+    grs_power,
+    grs_sample_size,
+    plot_power,
+)
 from capmtest.results.active_portfolio import ActivePortfolio
+from capmtest.results.alpha_table import AlphaTable
 from capmtest.results.alpha_tests import AlphaTests
 from capmtest.results.block_design import BlockDesign
 from capmtest.results.combination import combine_pvalues
+from capmtest.results.comparison import Comparison
 from capmtest.results.diagnostics import Diagnostics
 from capmtest.results.hypothesis_test import HypothesisTest
+from capmtest.results.premia import Premia
+from capmtest.results.premia_sets import PremiaSets, PremiumSet
 from capmtest.results.shape_set import ShapeSet
+from capmtest.results.side_by_side import SideBySide
 from capmtest.results.subperiod_table import SubperiodTable
+from capmtest.results.term_tests import TermTests
 from capmtest.results.zero_beta_set import ZeroBetaSet
 from capmtest.simulation.families import (
     GARCH,
@@ -35,11 +50,15 @@ __version__ = "0.1.0"
 __all__ = [
     "GARCH",
     "ActivePortfolio",
+    "AlphaTable",
     "AlphaTests",
+    "BetaPricingModel",
+    "BetaPricingResults",
     "BlackCAPM",
     "BlackCAPMResults",
     "BlockDesign",
     "CapmWarning",
+    "Comparison",
     "ConvergenceError",
     "CustomErrors",
     "Diagnostics",
@@ -51,17 +70,25 @@ __all__ = [
     "MultivariateRegressionResults",
     "Normal",
     "NormalMixture",
+    "Premia",
+    "PremiaSets",
+    "PremiumSet",
     "SampleError",
     "ShapeSet",
+    "SideBySide",
     "StudentT",
     "SubperiodResults",
     "SubperiodTable",
     "SymmetricErrors",
+    "TermTests",
     "ZeroBetaSet",
     "combine_pvalues",
+    "compare",
     "datasets",
+    "equicorrelated_sharpe",
     "french_sections",
     "grs_best_n_assets",
+    "grs_optimal_level",
     "grs_power",
     "grs_sample_size",
     "load",

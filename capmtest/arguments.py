@@ -45,3 +45,20 @@ def probability(name: str, value: Any, allow_zero: bool = False) -> float:
     if not (0 < number < 1 or (allow_zero and number == 0)):
         raise ValueError(f"{name} must lie between 0 and 1 (5% is 0.05); got {value!r}.")
     return number
+
+
+def checked_bounds(bounds: Any) -> tuple[float, float] | None:
+    """Return `bounds` as two floats, with infinity for an open end."""
+    if bounds is None:
+        return None
+    try:
+        low, high = bounds
+        low, high = (
+            -math.inf if low is None else float(low),
+            math.inf if high is None else float(high),
+        )
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not low < high:
+        raise ValueError(f"bounds must be (lower, upper), with lower below upper; got {bounds!r}.")
+    return low, high

@@ -33,6 +33,22 @@ progress : bool, optional
 missing : {"raise", "drop", "drop-assets"}
     Whether a missing value, or a row that only some arguments have, is an error; or its row is
     dropped; or each column of `endog` that has gaps is left out, window by window.""",
+    "style": """\
+digits : int, optional
+    The number of decimals; by default as many as each column needs.
+percent : bool
+    Whether to multiply returns, such as alphas and rates, by 100.""",
+    "covariance": """\
+cov_type : {"nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"}
+    The covariance behind the standard errors and the t, F and Wald tests, as in statsmodels' OLS.
+    The exact tests do not use it.
+cov_kwds : dict, optional
+    For "HAC": ``maxlags``, and optionally ``use_correction`` and ``kernel``.
+use_t : bool, optional
+    Whether to refer to t and F, not the normal and chi-square; by default only if nonrobust.""",
+    "labels": """\
+labels : bool
+    Whether to name the assets, if there are at most 60. A name with no free place is left out.""",
     "ax": """\
 ax : matplotlib.axes.Axes, optional
     Where to draw; by default a new figure.""",

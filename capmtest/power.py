@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import itertools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,40 @@ import numpy as np
 from capmtest.arguments import finite_number, probability, whole_number
 from capmtest.render import plots
 from capmtest.statistics import noncentral
+from capmtest.statistics.arrays import Array
 
 _MOST_ROWS = 10**8
+
+
+def _require(rules: Mapping[str, Array]) -> None:
+    for rule, holds in rules.items():
+        if not holds.all():
+            raise ValueError(f"{rule}.")
+
+
+def _f_parameters(
+    nobs: Any, n_assets: Any, sharpe_benchmark: Any, sharpe_max: Any, n_factors: Any
+) -> tuple[Array, Array, Array]:
+    """The GRS statistic's two degrees of freedom and its noncentrality."""
+    given = (nobs, n_assets, n_factors, sharpe_benchmark, sharpe_max)
+    nobs, n, s, benchmark, best = np.broadcast_arrays(*(np.asarray(x, float) for x in given))
+    whole = {"nobs": nobs, "n_assets": n, "n_factors": s}
+    _require(
+        {
+            f"{k} must be a whole number, 1 or more": (x >= 1) & (x == np.floor(x))
+            for k, x in whole.items()
+        }
+    )
+    _require(
+        {
+            "nobs must exceed n_assets + n_factors": np.isfinite(nobs) & (nobs > n + s),
+            "sharpe_max must be finite, and no less than the size of sharpe_benchmark": (
+                np.isfinite(best) & (best >= np.abs(benchmark))
+            ),
+        }
+    )
+    shift = noncentral.noncentrality_per_gap(nobs, benchmark) * (best**2 - benchmark**2)
+    return n, nobs - n - s, np.asarray(shift)
 
 
 def grs_power(
@@ -51,25 +84,10 @@ def grs_power(
     >>> ct.grs_power(60, 20, 0.2, [0.3, 1.0]).round(2).tolist()
     [0.1, 0.99]
     """
-    given = (nobs, n_assets, n_factors, sharpe_benchmark, sharpe_max, alpha)
-    nobs, n, s, benchmark, best, alpha = np.broadcast_arrays(*(np.asarray(x, float) for x in given))
-    whole = {"nobs": nobs, "n_assets": n, "n_factors": s}
-    rules = {
-        f"{k} must be a whole number, 1 or more": (x >= 1) & (x == np.floor(x))
-        for k, x in whole.items()
-    }
-    rules |= {
-        "nobs must exceed n_assets + n_factors": np.isfinite(nobs) & (nobs > n + s),
-        "sharpe_max must be finite, and no less than the size of sharpe_benchmark": (
-            np.isfinite(best) & (best >= np.abs(benchmark))
-        ),
-        "alpha must lie between 0 and 1 (5% is 0.05)": (alpha > 0) & (alpha < 1),
-    }
-    for rule, holds in rules.items():
-        if not holds.all():
-            raise ValueError(f"{rule}.")
-    shift = noncentral.noncentrality_per_gap(nobs, benchmark) * (best**2 - benchmark**2)
-    power = noncentral.power(n, nobs - n - s, shift, alpha)
+    parameters = _f_parameters(nobs, n_assets, sharpe_benchmark, sharpe_max, n_factors)
+    alpha = np.asarray(alpha, float)
+    _require({"alpha must lie between 0 and 1 (5% is 0.05)": (alpha > 0) & (alpha < 1)})
+    power = noncentral.power(*parameters, alpha)
     return float(power) if power.ndim == 0 else power
 
 
@@ -155,6 +173,105 @@ def grs_best_n_assets(
         raise ValueError(f"gain_per_asset must be positive; got {gain_per_asset!r}.")
     best = np.sqrt(sharpe_benchmark**2 + n * gain_per_asset)
     return int(n[np.argmax(grs_power(nobs, n, sharpe_benchmark, best, n_factors, alpha))])
+
+
+def grs_optimal_level(
+    nobs: int,
+    n_assets: int,
+    sharpe_benchmark: float,
+    sharpe_max: float,
+    n_factors: int = 1,
+    p: float = 0.5,
+    k: float = 1.0,
+) -> float:
+    r"""The level at which the GRS test has the least expected loss.
+
+    It minimises :math:`p \alpha + (1 - p) k \beta(\alpha)`, with :math:`\beta` one less the power.
+    There :math:`(1 - p) k` times the noncentral density equals p times the central one.
+
+    Parameters
+    ----------
+    nobs, n_assets, sharpe_benchmark, sharpe_max, n_factors
+        As for `grs_power`, but single numbers.
+    p : float
+        The prior probability of the null.
+    k : float
+        The loss from accepting a false null, over that from rejecting a true one.
+
+    Returns
+    -------
+    float
+        The level: 0 if it is best never to reject, and 1 if always.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> round(ct.grs_optimal_level(90, 25, 0.25, 0.625, n_factors=3), 3)
+    0.119
+    """
+    if finite_number("k", k) <= 0:
+        raise ValueError(f"k must be positive; got {k!r}.")
+    first, second, shift = _f_parameters(nobs, n_assets, sharpe_benchmark, sharpe_max, n_factors)
+    if shift.ndim:
+        raise ValueError("grs_optimal_level takes single numbers; call it once for each.")
+    odds = probability("p", p) / ((1 - p) * k)
+    return noncentral.level_at_odds(float(first), float(second), float(shift), odds)
+
+
+def equicorrelated_sharpe(
+    n_assets: Any,
+    sharpe_benchmark: Any,
+    alpha_mean: Any,
+    alpha_std: Any,
+    resid_std: Any,
+    correlation: Any = 0.0,
+) -> Any:
+    r"""The best Sharpe ratio if all residuals have one variance and one correlation.
+
+    It is the `sharpe_max` of `grs_power` for the design of Gibbons, Ross and Shanken's (10) to (12):
+
+    .. math:: \theta_*^2 = \theta_p^2 + \frac{n}{\omega^2}
+        \left(\frac{s^2}{1 - \rho} + \frac{\mu^2}{1 + (n - 1)\rho}\right).
+
+    All arguments broadcast.
+
+    Parameters
+    ----------
+    n_assets, sharpe_benchmark : number or array_like
+        As for `grs_power`.
+    alpha_mean, alpha_std : float or array_like
+        The alphas' mean and standard deviation across the assets, with divisor n.
+    resid_std, correlation : float or array_like
+        Each residual's standard deviation, and each pair's correlation.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The Sharpe ratio per period.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> best = ct.equicorrelated_sharpe(20, 0.15, 0.001, 0.002, 0.03, correlation=[0, 0.5])
+    >>> ct.grs_power(120, 20, 0.15, best).round(2).tolist()
+    [0.46, 0.72]
+    """
+    given = (n_assets, sharpe_benchmark, alpha_mean, alpha_std, resid_std, correlation)
+    n, benchmark, mean, spread, deviation, rho = (np.asarray(x, float) for x in given)
+    _require(
+        {
+            "n_assets must be a whole number, 1 or more": (n >= 1) & (n == np.floor(n)),
+            "the Sharpe ratio and the alphas must be finite": np.isfinite(
+                benchmark + mean + spread
+            ),
+            "resid_std must be positive": deviation > 0,
+            "correlation must lie between -1 / (n_assets - 1) and 1": (rho < 1)
+            & (1 + (n - 1) * rho > 0),
+        }
+    )
+    gap = n / deviation**2 * (spread**2 / (1 - rho) + mean**2 / (1 + (n - 1) * rho))
+    best = np.sqrt(benchmark**2 + gap)
+    return float(best) if best.ndim == 0 else best
 
 
 def plot_power(

@@ -46,6 +46,23 @@ def check_returns(aligned: Aligned, rf: Block | None) -> None:
         warn(doubt)
 
 
+def check_assets(aligned: Aligned, rf: Block | None) -> None:
+    """The same, as far as it can be judged without factors that are returns."""
+    assets, factors, *_ = aligned.blocks
+    long_format.refuse_stacked(aligned.index, factors)
+    for block in (assets,) if rf is None else (assets, rf):
+        refuse_non_returns(block, aligned.index)
+    _refuse_degenerate_assets(assets, factors)
+    sizes = units.Sizes.of(assets, None)
+    periods = None if aligned.calendar is None else aligned.calendar.periods_a_year
+    doubt = units.units_doubt(assets, None, sizes, periods)
+    if not doubt and rf is not None:
+        portfolio = AveragePortfolio(assets.values - rf.values, np.zeros((len(assets.values), 1)))
+        doubt = rates.rate_doubt(rf.values[:, 0], portfolio, sizes, periods)
+    if doubt:
+        warn(doubt)
+
+
 def _doubts(aligned: Aligned, rf: Block | None, explained: bool) -> Iterator[str | None]:
     assets, factors, *_ = aligned.blocks
     sizes = units.Sizes.of(assets, factors)
@@ -99,6 +116,6 @@ def warn_of_zero_cost_benchmarks(names: list[str]) -> None:
     if marked:
         warn(
             f"{quoted(marked)}: by its name an excess or zero-cost return, but Black's model needs "
-            "total returns. Add the risk-free rate back (and rename the column), or use "
-            "ExcessReturnCAPM."
+            "total returns. Name a long-short factor in zero_cost=. To an excess return add the "
+            "risk-free rate back (and rename the column), or use ExcessReturnCAPM."
         )

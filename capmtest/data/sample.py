@@ -13,7 +13,7 @@ import pandas as pd
 from capmtest.arguments import finite_number, quoted
 from capmtest.data.alignment import Aligned, align
 from capmtest.data.columns import Block, as_block, label_text, names_of
-from capmtest.data.plausibility import check_returns
+from capmtest.data.plausibility import check_assets, check_returns
 from capmtest.exceptions import SampleError
 from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
@@ -137,8 +137,11 @@ def regression_sample(endog: Any, exog: Any, missing: str) -> Sample:
     return _sample(aligned, aligned.blocks[1], None, missing)
 
 
-def returns_sample(endog: Any, exog: Any, rf: Any, missing: str) -> Sample:
-    """The sample of a CAPM: checked as returns, less `rf`, with the constant first."""
+def returns_sample(endog: Any, exog: Any, rf: Any, missing: str, traded: bool = True) -> Sample:
+    """The sample of a factor model: checked as returns, less `rf`, with the constant first.
+
+    Factors that are not `traded` may be anything, in any units.
+    """
     given = [as_block("endog", endog, "y"), without_constant(as_block("exog", exog, "x"))]
     if rf is not None and not isinstance(rf, Real):
         given.append(as_block("rf", rf, "rf"))
@@ -150,7 +153,7 @@ def returns_sample(endog: Any, exog: Any, rf: Any, missing: str) -> Sample:
     if isinstance(rf, Real):
         rates = [Block("rf", np.array([[finite_number("rf", rf)]]), pd.Index(["rf"]), None)]
     rate = rates[0] if rates else None
-    check_returns(aligned, rate)
+    (check_returns if traded else check_assets)(aligned, rate)
     return _sample(aligned, with_constant(factors), rate, missing)
 
 

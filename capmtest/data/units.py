@@ -30,8 +30,8 @@ class Sizes(NamedTuple):
     of_factors: Array
 
     @classmethod
-    def of(cls, assets: Block, factors: Block) -> Sizes:
-        values = np.hstack([assets.values, factors.values])
+    def of(cls, assets: Block, factors: Block | None) -> Sizes:
+        values = np.hstack([block.values for block in (assets, factors) if block])
         lowest, counts = np.fmin.reduce(values), np.full(values.shape[1], len(values))
         totals = np.abs(values, out=values).sum(axis=0)
         if np.isnan(totals).any():
@@ -43,12 +43,17 @@ class Sizes(NamedTuple):
     @property
     def typical(self) -> float:
         """The size of a return."""
-        return max(self.of_assets, float(self.of_factors.max()))
+        return max(self.of_assets, float(self.of_factors.max(initial=0)))
 
     @property
     def percent(self) -> Array:
         """Which columns cannot be in decimals."""
         return (self.sizes > DECIMAL_SIZE) & (self.lowest < -1)
+
+
+def looks_like_percent(returns: Array) -> bool:
+    """Whether returns cannot be decimals: most assets lose more than everything on some date."""
+    return bool(np.median(returns.min(axis=0)) < -1)
 
 
 def unit_of(size: float, periods_a_year: float) -> int:
@@ -57,16 +62,21 @@ def unit_of(size: float, periods_a_year: float) -> int:
     return next((unit for unit in (1, 100) if yearly < unit * _LARGEST_YEARLY_SIZE), 10_000)
 
 
-def units_doubt(assets: Block, factors: Block, found: Sizes, periods: float | None) -> str | None:
+def units_doubt(
+    assets: Block, factors: Block | None, found: Sizes, periods: float | None
+) -> str | None:
     """Suspect prices, gross returns, and percent mixed with decimals; `periods` make a year."""
+    blocks = [block for block in (assets, factors) if block]
 
     def names(marked: Array) -> str:
-        return quoted(np.array([*assets.names, *factors.names], dtype=object)[marked], 5)
+        return quoted(
+            np.array([name for block in blocks for name in block.names], dtype=object)[marked], 5
+        )
 
     levels = (found.lowest > 0) & (found.sizes > 0.8) & (found.counts >= _FEWEST_ROWS)
     if levels.any():
         # Among many stocks a few only gain for a while; but a level moves little beside its size.
-        steps = np.abs(np.diff(np.hstack([assets.values, factors.values])[:, levels], axis=0))
+        steps = np.abs(np.diff(np.hstack([block.values for block in blocks])[:, levels], axis=0))
         levels[levels] = np.nansum(steps, axis=0) < 0.4 * (found.sizes * found.counts)[levels]
     if levels.any():
         return (

@@ -21,29 +21,32 @@ from capmtest.statistics.whitening import whiten
 _COLUMNS = ["statistic", "pvalue"]
 
 
+def _refuse_own_shapes(procedure: Procedure) -> None:
+    if procedure.family.search_budget:
+        raise ValueError(
+            "The shapes are tested one candidate at a time, which cannot cover a different shape "
+            "for each asset. Use a family whose assets share one, such as GARCH(common=True)."
+        )
+
+
 def fitting_shapes(procedure: Procedure, alpha: float) -> ShapeSet:
     """The candidates that the skewness-kurtosis test does not reject."""
+    _refuse_own_shapes(procedure)
     why = "it leaves the shape of the errors free, so there is no set of shapes"
     refuse_symmetric(procedure.family, why, 'Use dist="t" or "mixture"')
-    if not procedure.family.pretested:
-        raise ValueError(f"{procedure.family.name} has no shape set; use dist='t' or 'mixture'.")
     alpha = probability("alpha", alpha)
     return procedure.shape_set(procedure.shape_pvalues, alpha, "alpha")
 
 
 def _check(procedure: Procedure, lags: int) -> None:
+    _refuse_own_shapes(procedure)
     why = "the diagnostics look for fat tails and changing volatility, which it allows"
     refuse_symmetric(
         procedure.family, why, 'To check a family, use dist="normal", "t" or "mixture"'
     )
-    if not procedure.family.spherical:
-        raise ValueError(
-            f"The diagnostics are exact only for spherical errors, which {procedure.family!r} are "
-            "not. Use dist='normal', 't' or 'mixture'."
-        )
     procedure.require_testable_shape()
     nobs = procedure.data.fit.nobs
-    if nobs < 2 * whole_number("lags", lags, 2) + 2:
+    if nobs < 2 * whole_number("lags", lags, 2) + 2 and procedure.family.spherical:
         raise SampleError(
             f"Too few rows for lags={lags}: Engle's regression takes {2 * lags + 2} observations, "
             f"and there are {nobs}. Use at most {(nobs - 2) // 2} lags."
@@ -67,9 +70,29 @@ def _serial_rows(statistics: Array, draws: Array, pretest_alpha: float) -> Array
     return np.column_stack([statistics, with_pretest(np.array(pvalues), pretest_alpha)])
 
 
+def _fit_alone(procedure: Procedure, lags: int) -> Diagnostics:
+    """The system's skewness and kurtosis, which alone are pivots if the errors are not spherical."""
+    fit, family = procedure.data.fit, procedure.family
+    (pvalues,) = fit_pvalues(procedure.engine, fit.basis, [fit.endog[None]])
+    (rows,) = _fit_rows(mardia(fit.endog[None], fit.basis), pvalues)
+    note = (
+        "The serial tests and each asset's own tests are left out: with errors that are not "
+        "spherical, their distributions depend on how the assets are correlated."
+    )
+    no_assets = pd.MultiIndex.from_arrays([[], []], names=["asset", "test"])
+    return Diagnostics(
+        system=pd.DataFrame(rows, list(NULLS)[: len(rows)], _COLUMNS),
+        by_asset=pd.DataFrame(index=no_assets, columns=_COLUMNS, dtype=float),
+        lags=int(lags),
+        **procedure.grounds("mc" if family.known else "mmc", True).provenance(note),
+    )
+
+
 def diagnose(procedure: Procedure, lags: int) -> Diagnostics:
     """The six tests on the whole system, and on each asset alone."""
     _check(procedure, lags)
+    if not procedure.family.spherical:
+        return _fit_alone(procedure, lags)
     fit, engine, level = procedure.data.fit, procedure.engine, procedure.pretest_alpha
     together, alone = fit.endog[None], fit.endog.T[:, :, None]
     fit_together, fit_alone = fit_pvalues(engine, fit.basis, [together, alone])

@@ -18,7 +18,7 @@ from capmtest.inference.zero_alphas import no_alphas
 from capmtest.results.alpha_tests import AlphaTests
 from capmtest.simulation.engine import Engine
 from capmtest.simulation.families import is_users_own
-from capmtest.simulation.pvalues import monte_carlo_pvalue, pvalue_of_count
+from capmtest.simulation.pvalues import draws_needed, monte_carlo_pvalue, pvalue_of_count, reaching
 from capmtest.simulation.symmetric import SymmetricErrors
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.blocks import Split
@@ -59,11 +59,6 @@ def each_alpha(procedure: Procedure, alpha: float) -> AlphaTests:
     )
 
 
-def _needed(level: float, n_sims: int) -> int:
-    """How many draws must reach a statistic for its p-value to be above the level."""
-    return math.floor(level * (n_sims + 1) + 1e-9)
-
-
 def _by_signs(procedure: Procedure, level: float) -> _Found:
     fit = procedure.data.fit
     split = Split.of(fit, no_alphas(procedure.data).R)
@@ -71,7 +66,7 @@ def _by_signs(procedure: Procedure, level: float) -> _Found:
     grounds = procedure.grounds("mc", simulated=True, blocks=signed.design(split))
     sums, signs = BlockSums.of(signed.blocks, split, fit.endog), signed.signs
     alone, adjusted = (pvalue_of_count(count, len(signs)) for count in sums.counts(signs))
-    lower, upper = sums.intervals(signs, _needed(level, len(signs)))
+    lower, upper = sums.intervals(signs, draws_needed(level, len(signs)))
     return _Found(grounds, "Westfall and Young's", alone, adjusted, lower, upper)
 
 
@@ -84,9 +79,9 @@ def _by_t_ratios(procedure: Procedure, level: float) -> _Found:
         critical = -special.stdtrit(fit.df_resid, level / 2)
     else:
         grounds = procedure.grounds("mc" if family.known else "mmc", simulated=True)
-        draws, needed = _t_ratios(procedure), _needed(level, procedure.options.n_sims)
+        draws = _t_ratios(procedure)
         alone = np.max([monte_carlo_pvalue(np.abs(alphas / errors), x) for x in draws], axis=0)
-        critical = max(np.sort(x)[-needed] for x in draws) if needed else np.inf
+        critical = max(reaching(x, level) for x in draws)
     adjusted, reach = holm(alone), critical * errors
     return _Found(grounds, "Holm's", alone, adjusted, alphas - reach, alphas + reach)
 
@@ -100,7 +95,7 @@ def _t_ratios(procedure: Procedure) -> list[Array]:
     draws = Engine(family, size, procedure.options, data.calendar_positions).run(
         squared, family.shapes
     )
-    return [np.sqrt(np.nan_to_num(x, nan=np.inf) * data.fit.df_resid) for x in draws]
+    return [np.sqrt(x * data.fit.df_resid) for x in draws]
 
 
 def _too_coarse(grounds: Grounds, level: float) -> str:

@@ -23,6 +23,8 @@ class FittedSample:
 
     sample: Sample
     formula: Formula | None = None
+    #: In Black's model, the positions of the regressors that take no investment.
+    zero_cost: tuple[int, ...] = ()
 
     @cached_property
     def fit(self) -> LeastSquares:
@@ -35,13 +37,13 @@ class FittedSample:
 
     @cached_property
     def angles(self) -> RateAngles:
-        return RateAngles(self.fit)
+        return RateAngles(self.fit, self.zero_cost)
 
     @cached_property
     def black(self) -> ZeroBetaFit:
         """The estimates under Black's restriction."""
         self.require_nonsingular()
-        return ZeroBetaFit(self.fit)
+        return ZeroBetaFit(self.fit, self.zero_cost)
 
     @cached_property
     def flaws(self) -> tuple[str, ...]:

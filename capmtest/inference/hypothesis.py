@@ -25,6 +25,8 @@ class Draws:
     at_best_fit: bool = False
     #: The draws themselves, if they come from the sample and so have no shape to maximise over.
     values: Array | None = None
+    #: What the method's exactness rests on, such as a search.
+    assumptions: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, statistic: Statistic, at_best_fit: bool = False) -> Draws:
@@ -60,6 +62,9 @@ class Hypothesis:
     is_own_bound: bool = False
     #: The blocks whose signs the draws reverse, if they are of that kind.
     blocks: BlockDesign | None = None
+
+    #: The residual degrees of freedom, and the size of the covariance that the statistic inverts.
+    inverts: tuple[int, int] | None = None
 
     n_restrictions: int | None = None
     restricted_params: Array | None = None

@@ -8,7 +8,7 @@ from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.results.inference import METHODS, Method
 from capmtest.simulation.families import ErrorFamily
 
-NEED_NORMAL: tuple[Method, ...] = ("analytic", "rao")
+NEED_NORMAL: tuple[Method, ...] = ("analytic", "rao", "f")
 IGNORE_FAMILY: tuple[Method, ...] = ("asymptotic", "bartlett", "wald")
 
 

@@ -67,6 +67,7 @@ def one_row(
         observed=observed,
         closed_forms={"asymptotic": chi_square(observed, fit.n_equations)},
         pivot=pivot,
+        inverts=(fit.df_resid, fit.n_equations),
         n_restrictions=fit.n_equations,
         restricted_params=restriction.restricted_params(fit),
     )

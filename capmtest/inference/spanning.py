@@ -56,6 +56,12 @@ _STEPS = {
 def spanning(procedure: Procedure, kind: SpanningKind) -> Hypothesis:
     """One of the four kinds."""
     data, ratio = procedure.data, _KINDS[one_of("kind", kind, _KINDS)]
+    if data.zero_cost:
+        raise ValueError(
+            "Spanning is about benchmarks that are fully invested, whose betas can sum to one, so "
+            "it does not apply with zero_cost. Add a benchmark's return to each zero-cost factor, "
+            "and fit the model on those portfolios."
+        )
     ratios = list(_STEPS.values()) if kind == "step-down" else [ratio]
     if procedure.symmetric:
         parts = _by_signs(procedure, ratios)
@@ -127,6 +133,7 @@ def _by_ratio(black: ZeroBetaFit, ratio: _Ratio) -> Hypothesis:
         report=partial(np.multiply, nobs),
         closed_forms=closed_forms,
         pivot=pivot,
+        inverts=(df, c),
         n_restrictions=r * c,
         details=Details(f_statistic=closed_forms["analytic"].value),
     )

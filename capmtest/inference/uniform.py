@@ -18,7 +18,13 @@ from capmtest.inference.procedure import Procedure
 from capmtest.results.inference import Method
 from capmtest.simulation.engine import Statistic
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.closed_form import ClosedForm, bartlett, chi_square, exact_wilks, rao_f
+from capmtest.statistics.closed_form import (
+    ClosedForm,
+    approximate_f,
+    bartlett,
+    chi_square,
+    exact_wilks,
+)
 from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.uniform import CRITERIA, UniformRestriction, hypothesis_basis, roots
 
@@ -44,6 +50,12 @@ _SCALES: dict[UniformStatistic, _Scale] = {
     "wald": _Scale("Wald statistic", "lawley-hotelling", np.multiply),
     "lm": _Scale("LM statistic", "pillai", np.multiply),
 }
+
+
+_ROUGH = dict.fromkeys(CRITERIA, "In small samples this F can give far too small a p-value.")
+_ROUGH["roy"] = (
+    "For Roy's root this F is only a lower bound on the p-value, so it rejects too often."
+)
 
 
 def criterion_of(fit: LeastSquares, R: Array, criterion: str, width: int) -> Statistic:
@@ -89,6 +101,7 @@ def by_criterion(
         report=partial(scale.report, fit.nobs),
         closed_forms=closed_forms,
         pivot=criterion_of(fit, restriction.R, scale.criterion, c),
+        inverts=(fit.df_resid, c),
         n_restrictions=r * c,
         restricted_params=restriction.restricted_params(fit),
     )
@@ -104,12 +117,15 @@ def uniform(
     data, fit, (r, c) = procedure.data, procedure.data.fit, restriction.D.shape
     stated = replace(by_criterion(data, restriction, statistic), null=null)
     criterion = _SCALES[statistic].criterion
-    if criterion == "wilks":
-        rough = "For comparison only: here Rao's F can be far too small a p-value."
+    approximation = approximate_f(criterion, stated.observed, r, c, fit.df_resid)
+    approximation = stated.closed_forms["analytic"] if min(r, c) == 1 else approximation
+    if approximation is not None:
+        names: list[Method] = ["rao", "f"] if criterion == "wilks" else ["f"]
+        is_exact = approximation == stated.closed_forms.get("analytic")
         stated = replace(
             stated,
-            closed_forms={**stated.closed_forms, "rao": rao_f(stated.observed, r, c, fit.df_resid)},
-            notes_by_method={"rao": rough} if min(r, c) > 2 else {},
+            closed_forms={**stated.closed_forms, **dict.fromkeys(names, approximation)},
+            notes_by_method={} if is_exact else dict.fromkeys(names, _ROUGH[criterion]),
         )
     if restriction.C is None or procedure.family.spherical:
         return stated

@@ -10,6 +10,7 @@ import numpy as np
 
 from capmtest.exceptions import SampleError
 from capmtest.inference.evidence import (
+    EXACT_METHODS,
     ClosedFormEvidence,
     Evidence,
     Grounds,
@@ -26,23 +27,28 @@ from capmtest.simulation.maximise import highest, off_the_grid, visit
 from capmtest.simulation.pvalues import monte_carlo_pvalue
 from capmtest.statistics.arrays import Array
 
+_APPROXIMATE_F: tuple[Method, ...] = ("rao", "f")
+
 
 def weigh(hypothesis: Hypothesis, procedure: Procedure, method: Method | None = None) -> Evidence:
     """The evidence against a hypothesis, by this method or by the tightest exact one."""
     method = choose(hypothesis, procedure.family, method)
     form = hypothesis.closed_forms.get(method) if procedure.family.gaussian else None
-    grounds = procedure.grounds(method, form is None, hypothesis.assumptions, hypothesis.blocks)
+    draws = None if form else simulations(hypothesis, procedure.family)[method]
+    assumptions = hypothesis.assumptions + (draws.assumptions if draws else ())
+    grounds = procedure.grounds(method, form is None, assumptions, hypothesis.blocks)
     grounds = replace(
         grounds,
         errors=hypothesis.errors or grounds.errors,
         flaws=grounds.flaws + hypothesis.flaws,
-        coincides_with_exact=form is not None and form == hypothesis.closed_forms.get("analytic"),
+        coincides_with_exact=method in _APPROXIMATE_F
+        and form == hypothesis.closed_forms.get("analytic"),
     )
     if form is not None:
         return ClosedFormEvidence(grounds=grounds, form=form)
     if np.isnan(hypothesis.observed):
         raise SampleError("The statistic is undefined: the residuals tested are collinear.")
-    draws = simulations(hypothesis, procedure.family)[method]
+    assert draws is not None
     return _simulate(hypothesis.observed, draws, procedure, grounds)
 
 
@@ -104,15 +110,27 @@ def run_test(
         shape=(drawn.shape or None) if drawn else None,
         max_pvalue=maximum.rank_pvalue if maximum else None,
         profile=maximum.profile if maximum else None,
+        normal_pvalue=_normal_pvalue(hypothesis) if maximum else None,
         pretest_alpha=maximum.pretest_alpha if maximum else 0.0,
         shape_confset=maximum.pretest if maximum else None,
     )
+
+
+def _normal_pvalue(hypothesis: Hypothesis) -> float | None:
+    exact = (form for name, form in hypothesis.closed_forms.items() if name in EXACT_METHODS)
+    return next((form.pvalue for form in exact), None)
 
 
 def _notes(hypothesis: Hypothesis, evidence: Evidence) -> list[str]:
     method, notes = evidence.grounds.method, list(hypothesis.notes)
     if isinstance(evidence, SimulatedEvidence) and evidence.n_failed:
         notes.append(f"{evidence.n_failed} draws gave no statistic, and count as larger.")
+    df_resid, size = hypothesis.inverts or (1, 0)
+    if size > 1 and df_resid - size < max(5, size / 4) and evidence.pvalue > 0.05:
+        notes.append(
+            "There are so few rows for so many assets that the test has almost no power, and not "
+            'rejecting says little. The test under dist="symmetric" has much more.'
+        )
     if method in hypothesis.notes_by_method:
         notes.append(hypothesis.notes_by_method[method])
     # What a bound's non-rejection means, unless it rejects at every usual level.

@@ -59,7 +59,8 @@ def grs_form(data: FittedSample) -> ClosedForm:
 def grs(data: FittedSample) -> Hypothesis:
     """By that F."""
     form = grs_form(data)
-    first, second = form.df
+    fit, (first, second) = data.fit, form.df
+    w = form.value * first / second
     mean, deviation = noncentral.null_moments(first, second)
     return Hypothesis(
         title="GRS test",
@@ -69,7 +70,14 @@ def grs(data: FittedSample) -> Hypothesis:
         closed_forms={"analytic": form},
         n_restrictions=data.fit.n_equations,
         restricted_params=_restricted(data),
-        details=Details(w=form.value * first / second, w_mean=mean, w_std=deviation),
+        inverts=(fit.df_resid, fit.n_equations),
+        details=Details(
+            w=w,
+            w_mean=mean,
+            w_std=deviation,
+            w_u=w * fit.df_resid / fit.nobs,
+            n_significant=int((np.abs(fit.params[0]) >= 1.96 * fit.bse[0]).sum()),
+        ),
     )
 
 

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from capmtest.arguments import probability
+from capmtest.arguments import checked_bounds, probability
 from capmtest.inference.evidence import Grounds
 from capmtest.inference.methods import choose
 from capmtest.inference.one_row import RowStatistic
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.uniform import likelihood_forms
-from capmtest.inference.zero_beta_signs import RateSigns
-from capmtest.inference.zero_beta_tests import (
+from capmtest.inference.zero_beta_rate import (
     SEARCH_MISSED_NOTHING,
     given_rate,
     hac_curves,
     wald_form,
 )
+from capmtest.inference.zero_beta_signs import RateSigns
 from capmtest.results.block_design import check_level
 from capmtest.results.inference import Method
 from capmtest.results.zero_beta_set import ZeroBetaSet
@@ -32,14 +32,12 @@ from capmtest.simulation.pvalues import check_resolution, pvalue_of_count, with_
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import chi_square
 from capmtest.statistics.hac import crossing_events
-from capmtest.statistics.sweep import Counts, Interval, union
-from capmtest.statistics.zero_beta import Quadratic, RateAngles, ZeroBetaFit
+from capmtest.statistics.sweep import Counts, Interval, union, view
+from capmtest.statistics.zero_beta import Quadratic, ZeroBetaFit
 
 Bounds = tuple[float | None, float | None]
 # A set of slopes, tan(angle), and the p-value as a function of the slope.
 Inversion = tuple[list[Interval], Callable[[Array], Array]]
-
-_PLOT_POINTS = 401
 
 
 class _LrCurve:
@@ -145,32 +143,6 @@ def _simulated(
     return accepted(every), lambda slopes: pvalues(np.max([c.at(slopes) for c in every], axis=0))
 
 
-def _checked_bounds(bounds: Any) -> Interval | None:
-    if bounds is None:
-        return None
-    try:
-        low, high = bounds
-        low, high = (
-            -math.inf if low is None else float(low),
-            math.inf if high is None else float(high),
-        )
-    except (TypeError, ValueError):
-        low = high = math.nan
-    if not low < high:
-        raise ValueError(f"bounds must be (lower, upper), with lower below upper; got {bounds!r}.")
-    return low, high
-
-
-def _plot_rates(angles: RateAngles, pieces: list[Interval], found: _Inverted) -> Array:
-    """A range that shows the set's ends and the estimate, but not one that is absurdly far."""
-    marks = np.array([found.estimate, *np.ravel(pieces)])
-    marks = marks[np.abs(angles.slope_at(marks)) < 20]
-    if not marks.size:
-        marks = np.array([angles.centre])
-    margin = np.ptp(marks) / 2 or min(4 * found.std_err, 2 * angles.spread)
-    return np.linspace(marks.min() - margin, marks.max() + margin, _PLOT_POINTS)
-
-
 class _Inverted(NamedTuple):
     """What inverting one of the tests gives."""
 
@@ -221,7 +193,7 @@ def zero_beta_set(
     bounds: Bounds | None = None,
 ) -> ZeroBetaSet:
     """The rates that `zero_beta_test` does not reject, with the same options and seed."""
-    alpha, admissible = probability("alpha", alpha), _checked_bounds(bounds)
+    alpha, admissible = probability("alpha", alpha), checked_bounds(bounds)
     if procedure.pretest_alpha >= alpha:
         raise ValueError(f"pretest_alpha must be below alpha={alpha:g}, which it is a part of.")
     if procedure.symmetric:
@@ -232,7 +204,10 @@ def zero_beta_set(
     least, most = admissible or (-math.inf, math.inf)
     pieces = [(max(angles.rate_at(a), least), min(angles.rate_at(b), most)) for a, b in slopes]
     pieces = [(float(low), float(high)) for low, high in pieces if low <= high]
-    rates = pd.Index(_plot_rates(angles, pieces, found), name="zero_beta")
+    rates = pd.Index(
+        view(pieces, found.estimate, angles.centre, angles.spread, 4 * found.std_err),
+        name="zero_beta",
+    )
     maximised = found.grounds.method == "mmc"
     return ZeroBetaSet(
         intervals=pieces,

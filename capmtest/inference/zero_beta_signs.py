@@ -16,7 +16,7 @@ from capmtest.statistics.arrays import Array
 from capmtest.statistics.block_signs import TIED, Scores
 from capmtest.statistics.blocks import Split
 from capmtest.statistics.smooth_sweep import Piece, interpolate, sign_events
-from capmtest.statistics.sweep import Counts
+from capmtest.statistics.sweep import Counts, Interval
 
 _ELEMENTS_AT_ONCE = 2**21
 
@@ -75,9 +75,8 @@ class RateSigns:
         )
         return float(np.arctan(np.tan(found.x)))
 
-    @property
-    def least_rejected(self) -> float:
-        """The angle with the largest p-value: the estimate, if that is one."""
-        most, slope = self.counts.highest()
-        at_estimate = self.counts.at(np.tan(self.estimate))
-        return self.estimate if at_estimate == most else float(np.arctan(slope))
+    def least_rejected(self, arc: Interval) -> float:
+        """The angle in the arc with the largest p-value: that nearest the estimate, if it has."""
+        most, slope = self.counts.highest_within(arc)
+        nearest = float(np.clip(self.estimate, *arc))
+        return nearest if self.counts.at(np.tan(nearest)) == most else float(np.arctan(slope))

@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pandas.api.types import is_list_like
 
+from capmtest.arguments import quoted
 from capmtest.data.alignment import Missing
+from capmtest.data.columns import names_of
+from capmtest.data.formula import Formula
 from capmtest.data.plausibility import warn_of_zero_cost_benchmarks
-from capmtest.data.sample import returns_sample
+from capmtest.data.sample import Sample, returns_sample
 from capmtest.docstrings import documented
 from capmtest.exceptions import SampleError
+from capmtest.inference.covariance import CovarianceOptions, CovType
+from capmtest.inference.fitted_sample import FittedSample
 from capmtest.models.black_tests import BlackTests
 from capmtest.models.capm import FactorModel, FactorModelResults
 from capmtest.models.subperiods import SubperiodResults
+from capmtest.render.cells import Verbatim
+from capmtest.render.style import Style
 from capmtest.render.tables import TableSummary
 from capmtest.results import model_tables
 from capmtest.results.report import Row
+from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
 
 if TYPE_CHECKING:
@@ -41,6 +51,9 @@ class BlackCAPM(FactorModel):
     exog : DataFrame, Series, array or list
         The total returns on one or more benchmarks. The constant is added, as ``const``.
     {missing}
+    zero_cost : str or list of str, optional
+        The factors that are long-short returns, such as SMB and HML. Their betas are left out of
+        the sum.
 
     Examples
     --------
@@ -51,23 +64,64 @@ class BlackCAPM(FactorModel):
     0.00377
     """
 
-    def __init__(self, endog: Any, exog: Any, missing: Missing = "raise") -> None:
-        self._start(returns_sample(endog, exog, None, missing))
-        warn_of_zero_cost_benchmarks(self._sample.exog_names[1:])
+    def __init__(
+        self, endog: Any, exog: Any, missing: Missing = "raise", zero_cost: Any = None
+    ) -> None:
+        sample = returns_sample(endog, exog, None, missing)
+        factors = sample.exog_names[1:]
+        names = (
+            []
+            if zero_cost is None
+            else names_of(zero_cost if is_list_like(zero_cost) else [zero_cost])
+        )
+        if unknown := [name for name in names if name not in factors]:
+            raise ValueError(
+                f"zero_cost names {quoted(unknown)}, but the factors are {quoted(factors)}."
+            )
+        if set(names) == set(factors):
+            raise ValueError(
+                "zero_cost names every factor, but Black's model needs a benchmark that takes an "
+                "investment. Add the market's total return, or use BetaPricingModel."
+            )
+        self._zero_cost = tuple(1 + j for j, name in enumerate(factors) if name in names)
+        self._start(sample)
+        warn_of_zero_cost_benchmarks([name for name in factors if name not in names])
+
+    def _fitted(self, sample: Sample, formula: Formula | None) -> FittedSample:
+        return FittedSample(sample, formula, self._zero_cost)
+
+    def __stored__(self) -> dict[str, object]:
+        return super().__stored__() | {"zero_cost_columns": self._zero_cost}
+
+    def __restore__(
+        self, sample: Sample, formula: Formula | None, zero_cost_columns: tuple[int, ...] = ()
+    ) -> None:
+        self._zero_cost = zero_cost_columns
+        super().__restore__(sample, formula)
 
     if TYPE_CHECKING:
 
         def _as_subperiods(self, windows: SubperiodResults) -> BlackSubperiods: ...
 
-    def fit(self) -> BlackCAPMResults:
+    @documented
+    def fit(
+        self,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        use_t: bool | None = None,
+    ) -> BlackCAPMResults:
         """Estimate the model, with and without its restriction, in closed form.
+
+        Parameters
+        ----------
+        {covariance}
 
         Returns
         -------
         BlackCAPMResults
             The estimates and the tests.
         """
-        return BlackCAPMResults(self)
+        return BlackCAPMResults(self, CovarianceOptions.of(cov_type, cov_kwds, use_t))
 
 
 @stored_as("black_capm_results")
@@ -80,6 +134,18 @@ class BlackCAPMResults(BlackTests, FactorModelResults):
         if np.isinf(self.zero_beta):
             raise SampleError("The betas are one, so no zero-beta rate can be drawn.")
         return self.zero_beta
+
+    @property
+    def _benchmarks(self) -> Array:
+        angles = self._data.angles
+        return np.asarray(
+            self._factors + self._fit.exog[:, [angles.benchmark]] * (1 - angles.sums[1, 1:])
+        )
+
+    def _premia(self) -> Array:
+        return np.asarray(
+            self._factors.mean(axis=0) - self._intercept() * self._data.angles.sums[1, 1:]
+        )
 
     def summary_row(self) -> Row:
         names = ("zero_beta", "zero_beta_se")
@@ -109,17 +175,17 @@ class BlackCAPMResults(BlackTests, FactorModelResults):
         )
         return self._sample.label(covariance / self.nobs, labels, labels)
 
-    def summary(self) -> TableSummary:
-        """A row an asset, then the zero-beta rate, its two intervals and the efficiency test.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
-        if not self._fit.nonsingular:
-            return model_tables.black(self._sample, self.summary_frame())
-        rate = self.zero_beta_se, self.zero_beta_confset(method="wald"), self.zero_beta_confset()
-        test = self.efficiency_test() if self._fit.n_equations > 1 else None
-        table = model_tables.black(self._sample, self.summary_frame(), rate, test)
-        return table.with_notes(self._data.flaws)
+    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
+        found, rate = self._coefficients(alpha), None
+        if self._fit.nonsingular:
+            rate = model_tables.RateAnswers(
+                std_err=self.zero_beta_se,
+                wald=self.zero_beta_confset(found.alpha, method="wald"),
+                exact=self.zero_beta_confset(found.alpha),
+                efficiency=self.efficiency_test() if self._fit.n_equations > 1 else None,
+            )
+        names = ", ".join(self._sample.exog_names[j] for j in self._data.zero_cost)
+        returns = Verbatim(
+            "taken as total returns" + f", but for the zero-cost {names}" * bool(names)
+        )
+        return model_tables.black(found, rate, returns, alpha is not None, style)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Literal, get_args
 
-from capmtest.arguments import finite_number
+from capmtest.arguments import checked_bounds, finite_number
 from capmtest.docstrings import documented
-from capmtest.inference import zero_beta_tests
 from capmtest.inference.one_row import MAXLAGS, RowStatistic
 from capmtest.inference.procedure import PRETEST_ALPHA, Procedure
 from capmtest.inference.spanning import SpanningKind, spanning
 from capmtest.inference.weighing import run_test
+from capmtest.inference.zero_beta_efficiency import some_rate
+from capmtest.inference.zero_beta_rate import given_rate
 from capmtest.inference.zero_beta_sets import Bounds, zero_beta_set
 from capmtest.models.by_window import by_window
 from capmtest.models.regression_tests import RegressionTests
@@ -33,6 +34,7 @@ class BlackTests(RegressionTests):
         dist: str | ErrorFamily = "normal",
         method: Method | None = None,
         statistic: RateStatistic = "lr",
+        bounds: Bounds | None = None,
         *,
         maxlags: int = MAXLAGS,
         pretest_alpha: float = PRETEST_ALPHA,
@@ -50,12 +52,14 @@ class BlackTests(RegressionTests):
         ----------
         {dist}
         method : str, optional
-            Exact: "analytic" (the tighter Gaussian bound), "mmc" (over the rate, the strength of
-            identification and the shape; spherical errors) or "bound". Not exact: "lmc",
-            "local-bound" or "asymptotic". By default the tightest exact one. With the HAC
-            statistic: "bound", "local-bound" or "asymptotic".
+            Exact: "analytic" (the tighter Gaussian bound, for LR), "mmc" (over the rate, the betas
+            and the shape) or "bound". Not exact: "lmc", "local-bound" or "asymptotic". By default
+            the tightest exact one that needs no search over the betas. "mmc" needs one with the
+            HAC statistic, with `bounds`, or with errors that are not spherical.
         statistic : {"lr", "hac"}
             The statistic to minimise.
+        bounds : (float, float), optional
+            The rates that are admissible; None for an open end.
         {maxlags}
         {pretest_alpha}
         {simulation}
@@ -77,8 +81,7 @@ class BlackTests(RegressionTests):
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
         chosen = RowStatistic(statistic, maxlags).checked(get_args(RateStatistic), procedure)
-        hypothesis = zero_beta_tests.some_rate(procedure, chosen)
-        return run_test(hypothesis, procedure, method)
+        return run_test(some_rate(procedure, chosen, checked_bounds(bounds)), procedure, method)
 
     @by_window
     @documented
@@ -131,7 +134,7 @@ class BlackTests(RegressionTests):
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
         chosen = RowStatistic(statistic, maxlags).checked(get_args(RateStatistic), procedure)
-        hypothesis = zero_beta_tests.given_rate(procedure, finite_number("value", value), chosen)
+        hypothesis = given_rate(procedure, finite_number("value", value), chosen)
         return run_test(hypothesis, procedure, method)
 
     @by_window

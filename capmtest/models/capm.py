@@ -1,4 +1,4 @@
-"""What the two CAPM models share."""
+"""What the factor models share."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import pandas as pd
 from capmtest.data.columns import Block
 from capmtest.data.sample import CONSTANT, with_constant
 from capmtest.docstrings import documented
+from capmtest.inference.fitted_sample import FittedSample
 from capmtest.models.regression import MultivariateRegression
 from capmtest.models.results import MultivariateRegressionResults
 from capmtest.render import plots
@@ -37,7 +38,17 @@ class FactorModel(MultivariateRegression):
         return with_constant(replace(exog, values=exog.values[:, keep], columns=exog.columns[keep]))
 
 
-class FactorModelResults(MultivariateRegressionResults):
+class FactorLoadings(MultivariateRegressionResults):
+    """The results of a regression on a constant and factors."""
+
+    @cached_property
+    def betas(self) -> Any:
+        """The unrestricted slopes, assets by factors."""
+        sample = self._sample
+        return sample.label(self._fit.params[1:].T, sample.endog_labels, sample.exog_labels[1:])
+
+
+class FactorModelResults(FactorLoadings):
     """Alphas, betas and their pictures."""
 
     _return_kind: str
@@ -45,6 +56,15 @@ class FactorModelResults(MultivariateRegressionResults):
     @property
     def _factors(self) -> Array:
         return self._data.factors
+
+    @property
+    def _benchmarks(self) -> Array:
+        """Portfolios that span the factors, and whose returns are of the assets' kind."""
+        return self._factors
+
+    def _premia(self) -> Array:
+        """What the model pays for a unit of each beta."""
+        return np.asarray(self._factors.mean(axis=0))
 
     def _intercept(self) -> float:
         """The return that the model gives an asset with no beta."""
@@ -54,12 +74,6 @@ class FactorModelResults(MultivariateRegressionResults):
     def alphas(self) -> Any:
         """The unrestricted intercepts, by asset."""
         return self._sample.label(self._fit.params[0], self._sample.endog_labels)
-
-    @cached_property
-    def betas(self) -> Any:
-        """The unrestricted slopes, assets by factors."""
-        sample = self._sample
-        return sample.label(self._fit.params[1:].T, sample.endog_labels, sample.exog_labels[1:])
 
     def summary_frame(self) -> pd.DataFrame:
         """The estimates, a row an asset.
@@ -71,10 +85,10 @@ class FactorModelResults(MultivariateRegressionResults):
             ``beta_<factor>_se`` for each factor; and ``rsquared``.
         """
         fit = self._fit
-        columns = {"alpha": fit.params[0], "alpha_se": fit.bse[0]}
+        columns = {"alpha": fit.params[0], "alpha_se": self._bse[0]}
         columns |= {"alpha_t": self._tvalues[0], "alpha_pvalue": self._pvalues[0]}
         for j, name in enumerate(self._sample.exog_names[1:], start=1):
-            columns |= {f"beta_{name}": fit.params[j], f"beta_{name}_se": fit.bse[j]}
+            columns |= {f"beta_{name}": fit.params[j], f"beta_{name}_se": self._bse[j]}
         return pd.DataFrame(columns | {"rsquared": fit.rsquared}, self._sample.endog_labels)
 
     @documented
@@ -94,12 +108,12 @@ class FactorModelResults(MultivariateRegressionResults):
             The figure drawn on.
         """
         self._data.require_nonsingular()
-        returns = np.hstack([self._fit.endog, self._factors])
+        returns = np.hstack([self._fit.endog, self._benchmarks])
         n_assets, rate = self._fit.n_equations, self._intercept()
         return plots.frontier(ax, returns, n_assets, rate, self._return_kind)
 
     @documented
-    def plot_sml(self, ax: plots.Axes | None = None) -> plots.Figure:
+    def plot_sml(self, ax: plots.Axes | None = None, labels: bool = True) -> plots.Figure:
         """Plot mean returns against beta, with the model's line.
 
         With several factors they are plotted against the mean return that the model gives.
@@ -107,17 +121,32 @@ class FactorModelResults(MultivariateRegressionResults):
         Parameters
         ----------
         {ax}
+        {labels}
 
         Returns
         -------
         matplotlib.figure.Figure
             The figure drawn on.
         """
-        rate, betas = self._intercept(), self._fit.params[1:]
-        premia, name = self._factors.mean(axis=0) - rate, f"mean {self._return_kind}"
+        rate, premia, betas = self._intercept(), self._premia(), self._fit.params[1:]
         if len(premia) == 1:
-            x, line, across = betas[0], (rate, premia[0]), "beta"
-        else:
-            x, line, across = rate + premia @ betas, (0.0, 1.0), f"{name} under the model"
-        means, names = self._fit.endog.mean(axis=0), self._sample.endog_names
-        return plots.market_line(ax, x, means, names, line, (across, name))
+            return market_line(
+                ax, self._data, betas[0], self._return_kind, labels, (rate, premia[0])
+            )
+        return market_line(ax, self._data, rate + premia @ betas, self._return_kind, labels)
+
+
+def market_line(
+    ax: plots.Axes | None,
+    data: FittedSample,
+    x: Array,
+    kind: str,
+    labels: bool,
+    line: tuple[float, float] | None = None,
+) -> plots.Figure:
+    """Mean returns against the fitted ones; or, with the model's `line`, against the betas."""
+    name, points = f"mean {kind}", np.column_stack([x, data.fit.endog.mean(axis=0)])
+    titles = "Realised against fitted mean returns", f"{name} under the model", name
+    titles = ("Security market line", "beta", name) if line else titles
+    names = data.sample.endog_names if labels else []
+    return plots.market_line(ax, points, line or (0.0, 1.0), names, titles)

@@ -7,30 +7,35 @@ from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import stats
+from statsmodels.regression._prediction import PredictionResults
 from statsmodels.stats.contrast import ContrastResults
 
 from capmtest.arguments import probability
 from capmtest.data.sample import require_assets
-from capmtest.exceptions import warn
+from capmtest.docstrings import documented
+from capmtest.inference.contrasts import t_contrasts, wald_contrast
+from capmtest.inference.covariance import CovarianceOptions, CovType
 from capmtest.inference.fitted_sample import FittedSample
-from capmtest.inference.uniform import by_criterion
 from capmtest.models.statsmodels_bases import LikelihoodModelResults
+from capmtest.render.style import Style
+from capmtest.render.tables import TableSummary
 from capmtest.restrictions.matrices import linear_matrices, linear_restriction
+from capmtest.results.model_tables import Coefficients
 from capmtest.results.report import Report
 from capmtest.statistics.arrays import Array
 from capmtest.storage import Destination
 
 _ONLY_OWN_COVARIANCE = (
-    "cov_p, invcov and df_constraints do not apply: the distributions here hold only for the "
-    "model's own covariance. For a robust test of zero alphas use statistic='hac'."
+    "cov_p, invcov and df_constraints do not apply: the tests use the results' own covariance. "
+    "For a robust one, pass cov_type to fit."
 )
 
 
 class Estimates(Report, LikelihoodModelResults):
     """The unrestricted least-squares estimates."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, cov_options: CovarianceOptions | None = None) -> None:
         data: FittedSample = model.fitted_sample
         self._data = data
         require_assets(data.sample)
@@ -38,6 +43,8 @@ class Estimates(Report, LikelihoodModelResults):
         self.nobs: int = model.nobs
         self.df_resid: int = model.df_resid
         self.df_model: int = model.df_model
+        self._cov_options = cov_options or CovarianceOptions()
+        self._estimator = self._cov_options.estimator(fit)
         variances = fit.ssr / fit.df_resid
         LikelihoodModelResults.__init__(
             self,
@@ -45,16 +52,78 @@ class Estimates(Report, LikelihoodModelResults):
             sample.label_params(fit.params),
             fit.gram_inverse.copy(),
             variances,
-            use_t=True,
+            use_t=self._cov_options.use_t,
         )
+
+    def __stored__(self) -> dict[str, object]:
+        return {"model": self.model, "cov_options": self._cov_options}
+
+    @property
+    def cov_type(self) -> CovType:
+        """The covariance behind the standard errors, as given to ``fit``."""
+        return self._cov_options.cov_type
+
+    @property
+    def cov_kwds(self) -> dict[str, object]:
+        """Its options, with ``use_t`` and a ``description``."""
+        options, description = self._cov_options, self._cov_options.describe(self.nobs)
+        return {**(options.keywords() or {}), "use_t": options.use_t, "description": description}
+
+    @cached_property
+    def _bse(self) -> Array:
+        return np.sqrt(self._estimator.variances(np.eye(self._fit.n_regressors)))
+
+    @property
+    def _df_inference(self) -> float:
+        return self.df_resid if self.use_t else np.inf
+
+    def _coefficients(self, alpha: float | None) -> Coefficients:
+        """Everything that a summary shows of the estimates."""
+        fit, options = self._fit, self._cov_options
+        alpha = 0.05 if alpha is None else probability("alpha", alpha)
+        reach = stats.t.isf(alpha / 2, self._df_inference) * self._bse
+        return Coefficients(
+            sample=self._sample,
+            params=fit.params,
+            bse=self._bse,
+            pvalues=self._pvalues,
+            limits=np.stack([fit.params - reach, fit.params + reach]),
+            alpha=alpha,
+            rsquared=fit.rsquared,
+            robust=options.describe(self.nobs) if options.is_robust else None,
+            flaws=self._data.flaws,
+        )
+
+    @documented
+    def summary(
+        self, alpha: float | None = None, *, digits: int | None = None, percent: bool = False
+    ) -> TableSummary:
+        """The sample, the estimates and the model's main test, as a table.
+
+        Parameters
+        ----------
+        alpha : float, optional
+            One minus the confidence level; by default 0.05. A factor model's table has intervals
+            for the alphas only if this is given.
+        {style}
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            With ``as_text``, ``as_html``, ``as_csv`` and ``as_latex(caption, label, booktabs)``.
+        """
+        return self._summary_at(alpha, Style(digits, percent)).with_notes(self._data.flaws)
+
+    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
+        raise NotImplementedError
 
     @property
     def _tvalues(self) -> Array:
-        return np.asarray(self._fit.params / self._fit.bse)
+        return np.asarray(self._fit.params / self._bse)
 
     @property
     def _pvalues(self) -> Array:
-        return np.asarray(2 * special.stdtr(self.df_resid, -np.abs(self._tvalues)))
+        return np.asarray(2 * stats.t.sf(np.abs(self._tvalues), self._df_inference))
 
     @cached_property
     def _vec_labels(self) -> pd.MultiIndex:
@@ -67,7 +136,7 @@ class Estimates(Report, LikelihoodModelResults):
     @cached_property
     def bse(self) -> Any:
         """Standard errors, regressors by equations."""
-        return self._sample.label_params(self._fit.bse)
+        return self._sample.label_params(self._bse)
 
     @cached_property
     def tvalues(self) -> Any:
@@ -76,7 +145,7 @@ class Estimates(Report, LikelihoodModelResults):
 
     @cached_property
     def pvalues(self) -> Any:
-        """Two-sided p-values from Student's t with T - k degrees of freedom."""
+        """Two-sided, from Student's t with T - k degrees of freedom, or the normal: see `use_t`."""
         return self._sample.label_params(self._pvalues)
 
     @cached_property
@@ -99,6 +168,12 @@ class Estimates(Report, LikelihoodModelResults):
         """The residuals' covariance, with divisor T - k."""
         resid, labels = self._fit.resid, self._sample.endog_labels
         return self._sample.label(resid.T @ resid / self.df_resid, labels, labels)
+
+    @cached_property
+    def corr_resid(self) -> Any:
+        """The residuals' correlations."""
+        unit, labels = self._fit.resid / np.sqrt(self._fit.ssr), self._sample.endog_labels
+        return self._sample.label(unit.T @ unit, labels, labels)
 
     @cached_property
     def llf(self) -> float:
@@ -130,16 +205,45 @@ class Estimates(Report, LikelihoodModelResults):
         DataFrame or numpy.ndarray
             A column an equation.
         """
-        if exog is not None and transform and self._data.formula is not None:
-            exog = self._data.formula.regressors(exog)
-        return self.model.predict(self._fit.params, exog)
+        return self.model.predict(self._fit.params, self._transformed(exog, transform))
+
+    def _transformed(self, exog: Any, transform: bool) -> Any:
+        formula = self._data.formula
+        return formula.regressors(exog) if exog is not None and transform and formula else exog
+
+    def get_prediction(self, exog: Any = None, transform: bool = True) -> PredictionResults:
+        """Fitted values with their standard errors and intervals, equation after equation.
+
+        Parameters
+        ----------
+        exog, transform
+            As for `predict`.
+
+        Returns
+        -------
+        statsmodels.regression._prediction.PredictionResults
+            Its ``summary_frame(alpha)`` has a row for each (equation, row of `exog`).
+        """
+        fit = self._fit
+        rows, index = self.model.regressors(self._transformed(exog, transform))
+        index = pd.RangeIndex(len(rows)) if index is None else index.to_flat_index()
+        equations = self._sample.endog_labels.to_flat_index()
+        return PredictionResults(
+            (rows @ fit.params).T.ravel(),
+            self._estimator.variances(rows).T.ravel(),
+            np.repeat(self.scale, len(rows)),
+            df=self.df_resid,
+            dist="t" if self.use_t else "norm",
+            row_labels=pd.MultiIndex.from_product(
+                [equations, index], names=["equation", index.name]
+            ),
+        )
 
     def _limits(self, alpha: float) -> Array:
-        reach = special.stdtrit(self.df_resid, 1 - probability("alpha", alpha) / 2) * self._fit.bse
-        return np.column_stack([(self._fit.params + sign * reach).T.ravel() for sign in (-1, 1)])
+        return self._coefficients(probability("alpha", alpha)).limits.T.reshape(-1, 2)
 
     def conf_int(self, alpha: float = 0.05) -> Any:
-        """Student's t interval for each coefficient.
+        """An interval for each coefficient, from its standard error.
 
         Parameters
         ----------
@@ -161,7 +265,9 @@ class Estimates(Report, LikelihoodModelResults):
         cov_p: Any = None,
         other: Any = None,
     ) -> Any:
-        r"""The covariance of vec(B), equation after equation: :math:`\Sigma \otimes (X'X)^{-1}`.
+        r"""The covariance of vec(B), equation after equation.
+
+        Unless ``fit`` was asked for a robust one, it is :math:`\Sigma \otimes (X'X)^{-1}`.
 
         Parameters
         ----------
@@ -178,17 +284,10 @@ class Estimates(Report, LikelihoodModelResults):
         if scale is not None:
             raise ValueError("scale does not apply: each equation has its own variance.")
         if cov_p is None:
-            cov_p = np.kron(
-                self._fit.resid.T @ self._fit.resid / self.df_resid, self._fit.gram_inverse
-            )
+            cov_p = self._estimator.covariance()
         if r_matrix is None and column is None and other is None:
             return self._sample.label(cov_p, self._vec_labels, self._vec_labels)
         return super().cov_params(r_matrix, column, None, np.asarray(cov_p), other)
-
-    def _covariance_root(self, weights: Array) -> Array:
-        """V with V V' the covariance of the combinations (m, n, k), with no Kronecker product."""
-        root = self._fit.resid @ weights @ self._fit.inverse_root
-        return np.asarray(root.reshape(len(weights), -1) / np.sqrt(self.df_resid))
 
     def t_test(
         self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None
@@ -202,36 +301,27 @@ class Estimates(Report, LikelihoodModelResults):
         cov_p : None
             Does not apply.
         use_t : bool, optional
-            False uses the normal distribution.
+            False uses the normal distribution; by default as the results do.
 
         Returns
         -------
         statsmodels.stats.contrast.ContrastResults
-            Exact under normal errors for a combination a'Bc. For any other there is a warning.
+            With classical errors it is exact, under normality, for a combination a'Bc, and for any
+            other there is a warning.
         """
         if cov_p is not None:
             raise ValueError(_ONLY_OWN_COVARIANCE)
         R, q = linear_matrices(self._sample, r_matrix)
-        weights = R.reshape(len(R), self._fit.n_equations, -1)
-        ranks = np.linalg.matrix_rank(weights)
-        if not ranks.all():
-            raise ValueError("A row of r_matrix restricts nothing: every weight in it is zero.")
-        if ranks.max() > 1:
-            warn(
-                "This t test is approximate, as it mixes regressors and equations; use linear_test."
-            )
-        effect = R @ self._fit.params.T.ravel()
-        sd = np.array([np.linalg.norm(self._covariance_root(row[None])) for row in weights])
-        common = {"effect": effect, "sd": sd, "df_denom": self.df_resid}
-        if use_t is False:
-            return ContrastResults(statistic=(effect - q) / sd, distribution="norm", **common)
-        return ContrastResults(t=(effect - q) / sd, **common)
+        return t_contrasts(
+            self._data, self._estimator, R, q, self.use_t if use_t is None else use_t
+        )
 
     def f_test(self, r_matrix: Any, cov_p: Any = None, invcov: Any = None) -> ContrastResults:
-        """The exact F test, for restrictions that have one.
+        """The F test: exact with classical errors, and with robust ones Wald's over its count.
 
-        Those are one restriction on several equations (Hotelling's), and several on one. For
-        others the usual F is wrong in small samples, and the error points to `linear_test`.
+        An exact F exists for one restriction on several equations (Hotelling's), and for several on
+        one. For others the usual F is wrong in small samples, and the error points to
+        `linear_test`.
 
         Parameters
         ----------
@@ -243,7 +333,7 @@ class Estimates(Report, LikelihoodModelResults):
         Returns
         -------
         statsmodels.stats.contrast.ContrastResults
-            Exact under normal errors.
+            The test.
         """
         return self.wald_test(r_matrix, cov_p, invcov, use_f=True)
 
@@ -256,7 +346,10 @@ class Estimates(Report, LikelihoodModelResults):
         df_constraints: Any = None,
         scalar: bool | None = True,
     ) -> ContrastResults:
-        """The Wald test: `f_test` where that applies, and otherwise chi-square, with a warning.
+        """The Wald test, as an F or a chi-square.
+
+        With classical errors it is the exact F where there is one, and otherwise the chi-square
+        with a warning.
 
         Parameters
         ----------
@@ -265,7 +358,7 @@ class Estimates(Report, LikelihoodModelResults):
         cov_p, invcov, df_constraints : None
             Do not apply.
         use_f : bool, optional
-            True insists on the exact F, and False on the chi-square.
+            True insists on the F, and False on the chi-square; by default as `use_t` says.
         scalar : bool
             Accepted for statsmodels' sake; the statistic is always a scalar.
 
@@ -276,23 +369,10 @@ class Estimates(Report, LikelihoodModelResults):
         """
         if not (cov_p is None and invcov is None and df_constraints is None):
             raise ValueError(_ONLY_OWN_COVARIANCE)
-        hypothesis = linear_restriction(self._sample, r_matrix)
-        uniform = hypothesis.as_uniform()
-        if use_f is not False and uniform is not None and min(uniform.D.shape) == 1:
-            form = by_criterion(self._data, uniform, "lr").closed_forms["analytic"]
-            return ContrastResults(F=form.value, df_num=form.df[0], df_denom=form.df[1])
-        advice = "These restrictions have no exact Wald F; linear_test gives an exact p-value."
-        if use_f:
-            raise ValueError(advice)
-        self._data.require_nonsingular()
-        if use_f is None:
-            warn(f"{advice} This chi-square test rejects too often in small samples.")
-        gaps = np.tensordot(hypothesis.weights, self._fit.params.T) - hypothesis.values
-        root, df = self._covariance_root(hypothesis.weights), len(gaps)
-        value = float(gaps @ np.linalg.solve(root @ root.T, gaps))
-        return ContrastResults(
-            chi2=value, df_denom=df, statistic=value, distribution="chi2", distargs=(df,)
-        )
+        if use_f is None and (self._cov_options.is_robust or not self.use_t):
+            use_f = self.use_t
+        restriction = linear_restriction(self._sample, r_matrix)
+        return wald_contrast(self._data, self._estimator, restriction, use_f)
 
     def wald_test_terms(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Does not apply to a system; `uniform_test` tests a term in every equation."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,12 @@ from capmtest.arguments import probability
 from capmtest.data.alignment import Missing
 from capmtest.data.sample import returns_sample
 from capmtest.docstrings import documented
+from capmtest.inference.covariance import CovarianceOptions, CovType
 from capmtest.inference.zero_alphas import grs_form
 from capmtest.models.capm import FactorModel, FactorModelResults
 from capmtest.models.excess_tests import ExcessReturnTests
 from capmtest.models.subperiods import SubperiodResults
+from capmtest.render.style import Style
 from capmtest.render.tables import TableSummary
 from capmtest.results import model_tables
 from capmtest.results.report import Row
@@ -60,15 +63,25 @@ class ExcessReturnCAPM(FactorModel):
 
         def _as_subperiods(self, windows: SubperiodResults) -> ExcessReturnSubperiods: ...
 
-    def fit(self) -> ExcessReturnCAPMResults:
+    @documented
+    def fit(
+        self,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        use_t: bool | None = None,
+    ) -> ExcessReturnCAPMResults:
         """Estimate the alphas and betas by least squares.
+
+        Parameters
+        ----------
+        {covariance}
 
         Returns
         -------
         ExcessReturnCAPMResults
             The estimates and the tests.
         """
-        return ExcessReturnCAPMResults(self)
+        return ExcessReturnCAPMResults(self, CovarianceOptions.of(cov_type, cov_kwds, use_t))
 
 
 @stored_as("excess_return_capm_results")
@@ -103,17 +116,10 @@ class ExcessReturnCAPMResults(ExcessReturnTests, FactorModelResults):
         self._data.require_nonsingular()
         return portfolios.tangency(np.hstack([self._fit.endog, self._factors]))[1]
 
-    def summary(self) -> TableSummary:
-        """A row an asset, then the GRS test, the mean absolute alpha and the Sharpe ratios.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
-        grs = grs_form(self._data) if self._fit.nonsingular else None
-        table = model_tables.excess_return(self._sample, self.summary_frame(), grs, self._sizes())
-        return table.with_notes(self._data.flaws)
+    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
+        grs = self.grs_test() if self._fit.nonsingular else None
+        found, limits = self._coefficients(alpha), alpha is not None
+        return model_tables.excess_return(found, grs, self._sizes(), limits, style)
 
     def sharpe_gap_confint(self, alpha: float = 0.05) -> tuple[float, float]:
         r"""An interval for the gap in squared Sharpe ratios.

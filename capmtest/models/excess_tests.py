@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from capmtest.docstrings import documented
 from capmtest.inference import zero_alphas
@@ -14,15 +14,21 @@ from capmtest.inference.weighing import run_test
 from capmtest.models.by_window import by_window
 from capmtest.models.regression_tests import RegressionTests
 from capmtest.results.active_portfolio import ActivePortfolio
+from capmtest.results.alpha_table import AlphaTable, tabulate_alphas
 from capmtest.results.alpha_tests import AlphaTests
 from capmtest.results.hypothesis_test import HypothesisTest
 from capmtest.results.inference import Method
+from capmtest.results.model_tables import Coefficients
 from capmtest.simulation.families import ErrorFamily
 from capmtest.simulation.options import Options, Seed
 
 
 class ExcessReturnTests(RegressionTests):
     """Tests of zero alphas."""
+
+    if TYPE_CHECKING:
+
+        def _coefficients(self, alpha: float | None) -> Coefficients: ...
 
     @by_window
     def grs_test(self) -> HypothesisTest:
@@ -34,8 +40,9 @@ class ExcessReturnTests(RegressionTests):
         Returns
         -------
         HypothesisTest
-            Its statistic is the F. Its ``details`` hold ``w``, and W's mean and deviation under
-            the null, ``w_mean`` and ``w_std``.
+            Its statistic is the F. Its ``details`` hold ``w``; W's mean and deviation under the
+            null, ``w_mean`` and ``w_std``; the paper's ``w_u``, which is W (T - k) / T; and
+            ``n_significant``, the alphas whose classical t ratio is 1.96 or more in size.
 
         Examples
         --------
@@ -218,3 +225,42 @@ class ExcessReturnTests(RegressionTests):
         1.0
         """
         return active_portfolio(self._data)
+
+    @by_window
+    def alpha_table(
+        self,
+        shape: tuple[int, int] | None = None,
+        *,
+        stars: bool = False,
+        digits: int = 2,
+        percent: bool | None = None,
+    ) -> AlphaTable:
+        """The alphas in percent with their t ratios, which follow ``cov_type``.
+
+        Parameters
+        ----------
+        shape : (int, int), optional
+            For sorted portfolios, the rows and columns of a grid that the assets fill row by row.
+        stars : bool
+            Whether stars mark p-values of at most 10%, 5% and 1%.
+        digits : int
+            The number of decimals.
+        percent : bool, optional
+            Whether to multiply the alphas by 100. By default they are, unless the returns can only
+            be in percent already; the table says which.
+
+        Returns
+        -------
+        AlphaTable
+            The table.
+
+        Examples
+        --------
+        >>> import capmtest as ct
+        >>> data = ct.datasets.load_french().loc["1971":"1975"]
+        >>> model = ct.ExcessReturnCAPM(data[ct.datasets.INDUSTRIES], data["MktRF"], data["RF"])
+        >>> model.fit().alpha_table().summary_frame().loc["Chems"].round(2).tolist()
+        [0.55, 2.01, 0.05]
+        """
+        found = self._coefficients(None)
+        return tabulate_alphas(found, shape=shape, stars=stars, digits=digits, percent=percent)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Protocol, TypeVar
 
@@ -19,6 +20,7 @@ from capmtest.data.sample import Sample, regression_sample
 from capmtest.data.windows import windows
 from capmtest.docstrings import documented
 from capmtest.exceptions import warn
+from capmtest.inference.covariance import CovarianceOptions, CovType
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.models.results import MultivariateRegressionResults
 from capmtest.models.statsmodels_bases import LikelihoodModel
@@ -36,7 +38,9 @@ class _HasSubperiods(Protocol[Subperiods]):
     fitted_sample: FittedSample
 
     def select_rows(self, rows: Array) -> Any: ...
-    def fit(self) -> MultivariateRegressionResults: ...
+    def fit(
+        self, cov_type: CovType = ..., cov_kwds: Any = ..., use_t: bool | None = ...
+    ) -> MultivariateRegressionResults: ...
     def _as_subperiods(self, windows: SubperiodResults) -> Subperiods: ...
 
 
@@ -79,13 +83,16 @@ class MultivariateRegression(Stored, LikelihoodModel):
         # With no asset complete over the whole span, its windows may still have some.
         if len(sample.endog_labels):
             check_rank(sample)
-        self.fitted_sample = FittedSample(sample, formula)
+        self.fitted_sample = self._fitted(sample, formula)
         self._sample, self._fit = sample, self.fitted_sample.fit
         LikelihoodModel.__init__(self, sample.endog, sample.exog, hasconst=self._fit.has_constant)
         self.endog, self.exog = sample.endog.copy(), sample.exog.copy()
         self.data.ynames, self.data.xnames = list(sample.endog_names), list(sample.exog_names)
         self.nobs, self.df_resid = self._fit.nobs, self._fit.df_resid
         self.df_model = self._fit.n_regressors - self._fit.has_constant
+
+    def _fitted(self, sample: Sample, formula: Formula | None) -> FittedSample:
+        return FittedSample(sample, formula)
 
     def __stored__(self) -> dict[str, object]:
         return {"sample": self._sample, "formula": self.fitted_sample.formula}
@@ -173,24 +180,38 @@ class MultivariateRegression(Stored, LikelihoodModel):
         model.fitted_sample = replace(model.fitted_sample, formula=parsed)
         return model
 
-    def fit(self) -> MultivariateRegressionResults:
+    @documented
+    def fit(
+        self,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        use_t: bool | None = None,
+    ) -> MultivariateRegressionResults:
         """Estimate by least squares, which is Gaussian maximum likelihood.
+
+        Parameters
+        ----------
+        {covariance}
 
         Returns
         -------
         MultivariateRegressionResults
             The estimates and the tests.
         """
-        return MultivariateRegressionResults(self)
+        return MultivariateRegressionResults(self, CovarianceOptions.of(cov_type, cov_kwds, use_t))
 
     def _as_subperiods(self, windows: SubperiodResults) -> SubperiodResults:
         return windows
 
+    @documented
     def fit_subperiods(
         self: _HasSubperiods[Subperiods],
         periods: Any,
         step: Any = None,
         *,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        use_t: bool | None = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> Subperiods:
@@ -204,6 +225,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
         step : str or int, optional
             The distance between starts, in the same form. A step shorter than the window gives
             rolling windows, all of full length.
+        {covariance}
         n_jobs : int, optional
             The worker processes for the windows' tests; by default as ``joblib.parallel_config``
             says.
@@ -223,7 +245,8 @@ class MultivariateRegression(Stored, LikelihoodModel):
         ['2000 to 2004', '2001 to 2005', '2002 to 2006']
         """
         rows = windows(self.fitted_sample.sample.index, periods, step)
-        return self._as_subperiods(SubperiodResults(self, rows, n_jobs, progress))
+        options = CovarianceOptions.of(cov_type, cov_kwds, use_t)
+        return self._as_subperiods(SubperiodResults(self, rows, n_jobs, progress, options))
 
     def _coefficients(self, params: Any) -> Array:
         shape = self._fit.params.shape
@@ -263,15 +286,24 @@ class MultivariateRegression(Stored, LikelihoodModel):
         DataFrame or numpy.ndarray
             A column an equation. With ``rf`` these are excess returns.
         """
-        sample, params = self._sample, self._coefficients(params)
+        rows, index = self.regressors(exog)
+        fitted = rows @ self._coefficients(params)
+        return fitted if index is None else pd.DataFrame(fitted, index, self._sample.endog_labels)
+
+    def regressors(self, exog: Any = None) -> tuple[Array, pd.Index | None]:
+        """X for the sample or for new rows, and the rows' labels if they came with any.
+
+        :meta private:
+        """
+        sample = self._sample
         if exog is None:
-            return sample.label(sample.exog @ params, sample.index, sample.endog_labels)
+            return sample.exog, sample.index if sample.labelled else None
         if isinstance(exog, pd.Series) and set(names_of(exog.index)) <= set(sample.exog_names):
             exog = exog.to_frame().T
         elif np.ndim(exog) == 1 and not isinstance(exog, pd.Series) and self._n_given > 1:
             exog = [exog]
         block = self._completed(as_block("exog", exog, "x"))
-        values, k = block.values, len(params)
+        values, k = block.values, len(sample.exog_names)
         if block.named and sample.labelled:
             absent = [name for name in sample.exog_names if name not in block.names]
             if absent:
@@ -284,8 +316,8 @@ class MultivariateRegression(Stored, LikelihoodModel):
                 f"exog has shape {np.shape(exog)}; expected {quoted(sample.exog_names)}."
             )
         if not block.named:
-            return values @ params
-        return pd.DataFrame(values @ params, block.index, sample.endog_labels)
+            return values, None
+        return values, pd.RangeIndex(len(values)) if block.index is None else block.index
 
     def loglike(self, params: Any) -> float:
         r"""The Gaussian log-likelihood, :math:`-\frac T2 (n \ln 2\pi + n + \ln|U'U/T|)`.

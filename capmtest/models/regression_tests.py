@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from capmtest.docstrings import documented
-from capmtest.inference import general
+from capmtest.inference import general, terms
 from capmtest.inference.diagnostics import diagnose, fitting_shapes
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.procedure import PRETEST_ALPHA, Procedure
-from capmtest.inference.uniform import UniformStatistic, uniform
+from capmtest.inference.uniform import UniformStatistic
 from capmtest.inference.weighing import run_test
 from capmtest.models.by_window import by_window
 from capmtest.restrictions.constraints import Constraints
@@ -17,12 +17,13 @@ from capmtest.restrictions.matrices import (
     bounding_matrices,
     describe,
     linear_restriction,
-    uniform_restriction,
 )
+from capmtest.restrictions.terms import TermType
 from capmtest.results.diagnostics import Diagnostics
 from capmtest.results.hypothesis_test import HypothesisTest
 from capmtest.results.inference import Method
 from capmtest.results.shape_set import ShapeSet
+from capmtest.results.term_tests import TermTests
 from capmtest.simulation.families import ErrorFamily
 from capmtest.simulation.options import Options, Seed
 
@@ -61,7 +62,8 @@ class RegressionTests:
         R : str, dict, array_like or DataFrame
             Restrictions on the regressors: ``"SMB = 0, HML = 0"``, the same as
             ``{"SMB": 0, "HML": 0}``, an (r, k) array, or a frame whose columns name regressors
-            (those left out get zero). With `D`, a dictionary is one row of weights.
+            (those left out get zero). With `D`, a dictionary is one row of weights. A term of
+            the formula, such as ``"C(sector)"``, is tested as by `term_tests` of type 2.
         C : str, array_like or DataFrame, optional
             Combinations of equations: ``"a - b, b - c"``, an (n, c) array, or a frame whose rows
             name equations. By default each equation.
@@ -72,8 +74,9 @@ class RegressionTests:
             times -ln Wilks, Lawley-Hotelling and Pillai.
         {dist}
         method : str, optional
-            "analytic", "mc", "mmc", "lmc", "asymptotic", "bartlett" or "rao"; by default the
-            tightest exact one. With a `C` and errors that are not spherical, "bound" or "lmc".
+            "analytic", "mc", "mmc", "lmc", "asymptotic", "bartlett", or "f" for the F that other
+            software prints ("rao" for Wilks); by default the tightest exact one.
+            With a `C` and errors that are not spherical, "bound" or "lmc".
         {pretest_alpha}
         {simulation}
 
@@ -91,11 +94,54 @@ class RegressionTests:
         """
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        restriction = uniform_restriction(self._data.sample, R, C, D)
-        where = "every equation" if C is None else describe(C, "the combinations of equations in C")
-        null = f"{describe(R, 'R B = D', D is None)}{' (equal to D)' * (D is not None)}, in {where}"
-        hypothesis = uniform(procedure, restriction, statistic, null)
-        return run_test(hypothesis, procedure, method)
+        return run_test(terms.as_written(procedure, R, C, D, statistic), procedure, method)
+
+    @by_window
+    @documented
+    def term_tests(
+        self,
+        typ: TermType = 2,
+        statistic: UniformStatistic = "wilks",
+        dist: str | ErrorFamily = "normal",
+        method: Method | None = None,
+        *,
+        pretest_alpha: float = PRETEST_ALPHA,
+        n_sims: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> TermTests:
+        """Test each term of the formula in every equation: a multivariate analysis of variance.
+
+        The answers do not depend on how the formula codes its categories. Without a formula, each
+        regressor that varies is a term.
+
+        Parameters
+        ----------
+        typ : {2, 3}
+            Type 2 tests a term given those that do not contain it. Type 3 tests it given all the
+            others, with each category's effects summing to zero.
+        statistic, dist, method
+            As for `uniform_test`.
+        {pretest_alpha}
+        {simulation}
+
+        Returns
+        -------
+        TermTests
+            A row for each term but the intercept.
+
+        Examples
+        --------
+        >>> import capmtest as ct
+        >>> data = ct.datasets.load_french().assign(month=lambda d: d.index.month)
+        >>> model = ct.MultivariateRegression.from_formula("S1V1 + S5V5 ~ MktRF * C(month)", data)
+        >>> model.fit().term_tests().summary_frame()["df"].to_dict()
+        {'C(month)': 11, 'MktRF': 1, 'MktRF:C(month)': 11}
+        """
+        options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
+        procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
+        return terms.each_term(procedure, typ, statistic, method)
 
     @by_window
     @documented
@@ -276,7 +322,8 @@ class RegressionTests:
         Parameters
         ----------
         dist : str or ErrorFamily
-            A spherical family: "normal", "t", "mixture", or an object.
+            Any family but "symmetric". One that is not spherical, such as "garch", gets only the
+            system's skewness and kurtosis.
         lags : int
             The lags of the serial tests, from 2 to (T - 2) / 2.
         {pretest_alpha}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from capmtest.models.estimates import Estimates
 from capmtest.models.regression_tests import RegressionTests
+from capmtest.render.style import Style
 from capmtest.render.tables import TableSummary
 from capmtest.results import model_tables
 from capmtest.results.report import Row
@@ -38,20 +39,11 @@ class MultivariateRegressionResults(RegressionTests, Estimates):
         pandas.DataFrame
             ``coef``, ``std_err``, ``t``, ``pvalue``, and the 95% ``lower`` and ``upper``.
         """
-        parts = self._fit.params, self._fit.bse, self._tvalues, self._pvalues
+        parts = self._fit.params, self._bse, self._tvalues, self._pvalues
         values = np.column_stack([*(part.T.ravel() for part in parts), self._limits(0.05)])
         columns = ["coef", "std_err", "t", "pvalue", "lower", "upper"]
         return pd.DataFrame(values, self._vec_labels, columns)
 
-    def summary(self) -> TableSummary:
-        """The sample and the coefficients, as a table.
-
-        Returns
-        -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
+    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
         criteria = {"Log-likelihood": self.llf, "AIC": self.aic, "BIC": self.bic}
-        frame = self.summary_frame()
-        table = model_tables.regression(self._sample, frame, self._fit.rsquared, criteria)
-        return table.with_notes(self._data.flaws)
+        return model_tables.regression(self._coefficients(alpha), criteria, style)

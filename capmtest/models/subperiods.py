@@ -5,17 +5,19 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import pandas as pd
 
 from capmtest.data.windows import Windows, overlap
+from capmtest.inference.covariance import CovarianceOptions, CovType
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.keyed import attempt_each, seeds_of
 from capmtest.models.by_window import Windowed, window_methods
 from capmtest.models.regression_tests import RegressionTests
 from capmtest.models.results import MultivariateRegressionResults
-from capmtest.render.tables import TableSummary
+from capmtest.render.style import Style
+from capmtest.render.tables import Table, TableSummary
 from capmtest.results.report import Report
 from capmtest.results.subperiod_table import SubperiodTable
 from capmtest.results.window_rows import window_frame, window_table
@@ -31,11 +33,16 @@ else:
     _Tests = object
 
 
+Found = TypeVar("Found", bound=Report)
+
+
 class _Model(Protocol):
     fitted_sample: FittedSample
 
     def select_rows(self, rows: Array) -> _Model: ...
-    def fit(self) -> MultivariateRegressionResults: ...
+    def fit(
+        self, cov_type: CovType = ..., cov_kwds: Any = ..., use_t: bool | None = ...
+    ) -> MultivariateRegressionResults: ...
 
 
 @stored_as("subperiod_results")
@@ -50,6 +57,8 @@ class SubperiodResults(Windowed, Report, _Tests):
     ----------
     results : dict
         The fitted results of each window, by its name.
+    windows : dict
+        The positions of each window's rows.
     failures : dict
         Why any other window could not be fitted.
 
@@ -62,13 +71,21 @@ class SubperiodResults(Windowed, Report, _Tests):
     """
 
     def __init__(
-        self, model: _Model, windows: Windows, n_jobs: int | None, progress: bool | None
+        self,
+        model: _Model,
+        windows: Windows,
+        n_jobs: int | None,
+        progress: bool | None,
+        cov_options: CovarianceOptions | None = None,
     ) -> None:
-        self._model, self._windows = model, windows
+        self._model, self.windows, self._cov_options = model, windows, cov_options
         self._workers = Options(n_jobs=n_jobs, progress=progress)
 
         def fit(rows: Array) -> MultivariateRegressionResults:
-            return model.select_rows(rows).fit()
+            part = model.select_rows(rows)
+            if cov_options is None or cov_options == CovarianceOptions():
+                return part.fit()  # a user's own fit may take no arguments
+            return part.fit(cov_options.cov_type, cov_options.keywords(), cov_options.use_t)
 
         fits = attempt_each({name: functools.partial(fit, rows) for name, rows in windows.items()})
         self.results, self.failures = fits.results, fits.failures
@@ -76,7 +93,12 @@ class SubperiodResults(Windowed, Report, _Tests):
 
     def __stored__(self) -> dict[str, object]:
         workers = {"n_jobs": self._workers.n_jobs, "progress": self._workers.progress}
-        return {"model": self._model, "windows": self._windows, **workers}
+        return {
+            "model": self._model,
+            "windows": self.windows,
+            "cov_options": self._cov_options,
+            **workers,
+        }
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *window_methods(self._results_class)]
@@ -107,21 +129,32 @@ class SubperiodResults(Windowed, Report, _Tests):
             for window, results in self.results.items()
         }
         if simulates:
-            seeds = seeds_of(self._windows, options)
+            seeds = seeds_of(self.windows, options)
             calls = {w: functools.partial(call, rng=seeds[w]) for w, call in calls.items()}
         outcomes = attempt_each(calls, options)
+        return self.tabulate(
+            outcomes.results, outcomes.failures, options.seed if simulates else None
+        )
+
+    def tabulate(
+        self, results: dict[str, Found], failures: dict[str, str], seed: int | None
+    ) -> SubperiodTable[Found]:
+        """What some work gave in each of these windows, as a table.
+
+        :meta private:
+        """
         return SubperiodTable(
-            results=outcomes.results,
-            failures=self.failures | outcomes.failures,
+            results=results,
+            failures=self.failures | failures,
             nobs=self._nobs,
             n_assets=self._n_assets,
-            overlapping=overlap(self._windows.values()),
-            seed=options.seed if simulates else None,
+            overlapping=overlap(self.windows.values()),
+            seed=seed,
         )
 
     @property
     def _nobs(self) -> dict[str, int]:
-        return {name: len(rows) for name, rows in self._windows.items()}
+        return {name: len(rows) for name, rows in self.windows.items()}
 
     @property
     def _n_assets(self) -> dict[str, tuple[int, int]]:
@@ -135,6 +168,7 @@ class SubperiodResults(Windowed, Report, _Tests):
         rows = {name: results.summary_row() for name, results in self.results.items()}
         return window_frame(self._nobs, self._n_assets, rows, self.failures)
 
-    def summary(self) -> TableSummary:
-        table, notes = window_table(self.summary_frame(), "Estimates by subperiod")
-        return TableSummary([table], notes)
+    def _summary(self, style: Style) -> TableSummary:
+        constants, table, notes = window_table(self.summary_frame(), style)
+        facts = [("Windows", f"{len(self.results)} of {len(self.windows)} fitted"), *constants]
+        return TableSummary([Table(facts, title="Estimates by subperiod"), table], notes)

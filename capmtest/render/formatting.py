@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,11 @@ def number(value: float) -> str:
     return f"{value:.5g}"
 
 
-def pvalue(value: float) -> str:
-    """Four decimals, or two digits for a p-value too small for them."""
+def pvalue(value: float, decimals: int = 4) -> str:
+    """So many decimals, or two digits for a p-value too small for them."""
     if value == 0:
         return "<1e-300"
-    return f"{value:.1e}" if value < 0.0001 else f"{value:.4f}"
+    return f"{value:.1e}" if value < 10.0**-decimals else f"{value:.{decimals}f}"
 
 
 def percent(share: float) -> str:
@@ -34,16 +34,19 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + f" and {rest} more" * (rest > 0)
 
 
-def column(values: Any) -> list[str]:
-    """One number of decimals for a column, enough to give its typical entry three digits."""
+def column(values: Any, decimals: int | None = None) -> list[str]:
+    """One number of decimals for a column; by default, enough for three digits of most."""
     values = np.asarray(values, dtype=float)
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     typical = float(np.median(sizes)) if sizes.size else 1.0
     style = f".{max(3, 2 - math.floor(math.log10(typical)))}f" if 1e-7 < typical < 1e7 else ".3e"
+    style = style if decimals is None else f".{decimals}f"
     return ["" if math.isnan(value) else format(value, style) for value in values]
 
 
-def intervals(pieces: Sequence[Interval], most: int = 3) -> str:
+def intervals(
+    pieces: Sequence[Interval], most: int = 3, number: Callable[[float], str] = number
+) -> str:
     """A union of intervals. Of many pieces, the widest are shown and the rest counted."""
     if not pieces:
         return "empty"

@@ -11,36 +11,18 @@ import html
 import io
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from capmtest.render import latex
+from capmtest.render.cells import Panel, Row, cleaned, panels
+
 WIDTH = 78
-STD_ERR = "std err"
 _WIDEST = 100
-_LATEX_WIDEST = 72
-_LATEX_ROWS = 40
-_LATEX_ESCAPES = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {character: "{" + character + "}" for character in "[*"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*(e[-+]?\d+)?|inf)")
-
-Row = Sequence[str]
-
-
-def _latex(text: str) -> str:
-    return text.translate(_LATEX_ESCAPES)
 
 
 def _csv(rows: Iterable[Row]) -> str:
@@ -59,35 +41,31 @@ def _csv(rows: Iterable[Row]) -> str:
 class Table(SimpleTable):  # type: ignore[misc]
     """Rows of text whose first cell names them. Without a header, the rows are facts and values."""
 
-    def __init__(self, rows: Iterable[Row], header: Row = (), title: str = "") -> None:
-        def clean(row: Row) -> list[str]:
-            return [re.sub(r"[\x00-\x1f\x7f]", " ", cell) for cell in row]
-
-        self.body, self.header = [clean(row) for row in rows], clean(header)
-        super().__init__(self.body, headers=self.header or None, title=clean([title])[0])
+    def __init__(
+        self,
+        rows: Iterable[Row],
+        header: Row = (),
+        title: str = "",
+        optional: tuple[frozenset[int], str] = (frozenset(), ""),
+    ) -> None:
+        self.body, self.header, self.optional = (
+            [cleaned(row) for row in rows],
+            cleaned(header),
+            optional,
+        )
+        super().__init__(self.body, headers=self.header or None, title=cleaned([title])[0])
 
     @property
     def _all_rows(self) -> list[list[str]]:
         return [self.header, *self.body] if self.header else self.body
 
-    def _panels(self, widest: int) -> list[dict[int, int]]:
-        """The widths of the columns, in groups that fit the page and each repeat the names."""
-        widths = [max(map(len, cells)) for cells in zip(*self._all_rows, strict=True)]
-        panels = [{0: widths[0]}]
-        groups: list[dict[int, int]] = []
-        for position, width in enumerate(widths[1:], start=1):
-            # A standard error is never parted from its estimate.
-            if not (groups and self.header[position : position + 1] == [STD_ERR]):
-                groups.append({})
-            groups[-1][position] = width
-        for group in groups:
-            if (
-                len(panels[-1]) > 3
-                and sum(w + 2 for w in (panels[-1] | group).values()) > widest + 2
-            ):
-                panels.append({0: widths[0]})
-            panels[-1] |= group
-        return panels
+    def _panels(self) -> list[Panel]:
+        widths = (max(map(len, cells)) for cells in zip(*self._all_rows, strict=True))
+        return panels(
+            self.header,
+            dict(enumerate(widths)),
+            lambda panel: sum(panel.values()) + 2 * (len(panel) - 1) <= _WIDEST,
+        )
 
     def _lines(self) -> list[str]:
         if not self.header:
@@ -98,7 +76,7 @@ class Table(SimpleTable):  # type: ignore[misc]
                 for i, line in enumerate(textwrap.wrap(value, max(WIDTH - stub, 30)) or [""])
             ]
         lines: list[str] = []
-        for panel in self._panels(_WIDEST):
+        for panel in self._panels():
             gap = max(2, min(6, (WIDTH - sum(panel.values())) // (len(panel) - 1)))
             rows = [
                 (" " * gap).join(
@@ -130,23 +108,7 @@ class Table(SimpleTable):  # type: ignore[misc]
         return "\n".join(['<table class="simpletable">', *caption, *header, *body, "</table>"])
 
     def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
-        """Plain LaTeX that needs no package, in pieces that each fit a page."""
-        pieces = [rf"\textbf{{{_latex(self.title)}}}"] if self.title else []
-        for panel in self._panels(_LATEX_WIDEST):
-            columns = "l" + ("r" * (len(panel) - 1) if self.header else r"p{0.6\linewidth}")
-            lines = [" & ".join(_latex(row[i]) for i in panel) + r" \\" for row in self._all_rows]
-            top = [lines.pop(0), r"\hline"] if self.header else []
-            for start in range(0, len(lines), _LATEX_ROWS):
-                inside = [r"\hline", *top, *lines[start : start + _LATEX_ROWS], r"\hline"]
-                pieces.append(
-                    "\n".join([rf"\begin{{tabular}}{{{columns}}}", *inside, r"\end{tabular}"])
-                )
-        text = "\n\\par\\smallskip\n".join(pieces)
-        return (
-            f"\\begin{{center}}\\small\\setlength{{\\tabcolsep}}{{4pt}}\n{text}\n\\end{{center}}"
-            if center
-            else text
-        )
+        return latex.document([self], []) if center else latex.tabular(self)
 
     def as_csv(self, **_: Any) -> str:
         return _csv([*([[self.title]] if self.title else []), *self._all_rows])
@@ -185,9 +147,24 @@ class TableSummary(Summary):  # type: ignore[misc]
         notes = (f"<p>{html.escape(note)}</p>" for note in self._notes)
         return "\n".join([*(table.as_html() for table in self.tables), *notes])
 
-    def as_latex(self) -> str:
-        notes = (rf"\noindent {_latex(note)}" for note in self._notes)
-        return "\n\n".join([*(table.as_latex_tabular() for table in self.tables), *notes])
+    def as_latex(
+        self, caption: str | None = None, label: str | None = None, booktabs: bool = False
+    ) -> str:
+        """The tables and their notes as LaTeX, in type that fits the page.
+
+        Parameters
+        ----------
+        caption, label : str, optional
+            With either, the result is a ``table`` float. The caption is text, and is escaped.
+        booktabs : bool
+            Whether to use the rules of the booktabs package. Otherwise no package is needed.
+
+        Returns
+        -------
+        str
+            To be put in the body of a document.
+        """
+        return latex.document(self.tables, self._notes, caption, label, booktabs)
 
     def as_csv(self) -> str:
         return "".join(table.as_csv() for table in self.tables) + _csv([n] for n in self._notes)

@@ -79,11 +79,13 @@ def _tokens(
     return tokens, used
 
 
-def unknown_name(name: str, valid: Mapping[str, Hashable]) -> ValueError:
+def unknown_name(
+    name: str, valid: Mapping[str, Hashable], where: str = "the restriction"
+) -> ValueError:
     """The error for a name that the model does not have."""
     close = difflib.get_close_matches(name, valid, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
-    return ValueError(f"Unknown name {name!r} in the restriction.{hint} Valid: {quoted(valid)}.")
+    return ValueError(f"Unknown name {name!r} in {where}.{hint} Valid: {quoted(valid)}.")
 
 
 def _clause(clause: str, used: list[Hashable], line: str) -> list[Restriction]:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from capmtest.data.columns import names_of
-from capmtest.render import formatting
+from capmtest.render.cells import Verbatim
+from capmtest.render.style import Style
 from capmtest.render.tables import Table, TableSummary
 from capmtest.results.report import Report, Row
 from capmtest.storage import stored_as
@@ -55,14 +56,14 @@ class ActivePortfolio(Report):
         names = ("alpha", "t_squared", "k", "risk_free_share")
         return {name: getattr(self, name) for name in names}
 
-    def summary(self) -> TableSummary:
-        names = ("Alpha", "Squared t", "k", "Risk-free share")
-        values = self.alpha, self.t_squared, self.k, self.risk_free_share
-        facts = [("Sample", self.sample)] * bool(self.sample)
-        facts += zip(names, map(formatting.number, values), strict=True)
+    def _summary(self, style: Style) -> TableSummary:
+        names = ("Alpha", "Squared t ratio", "Weight in the best mix, k", "Risk-free share")
+        values = style.unit * self.alpha, self.t_squared, self.k, self.risk_free_share
+        facts: list[tuple[str, str]] = [("Sample", Verbatim(self.sample))] * bool(self.sample)
+        facts += zip(names, map(style.number, values), strict=True)
         tables = [Table(facts, title="Active portfolio")]
         for header, weights in (("asset", self.weights), ("benchmark", self.benchmark_weights)):
-            rows = zip(names_of(weights.index), formatting.column(weights), strict=True)
+            rows = zip(names_of(weights.index), style.column(weights), strict=True)
             tables.append(Table(rows, (header, "weight")))
         notes = [
             "Holding k of this portfolio and 1 - k of the benchmark reaches the best Sharpe ratio "
@@ -71,7 +72,7 @@ class ActivePortfolio(Report):
         ]
         if self.benchmark_mean < 0:
             notes.append("The benchmark's mean is negative: the efficient position is the reverse.")
-        return TableSummary(tables, notes)
+        return TableSummary(tables, notes + style.notes)
 
     def summary_frame(self) -> pd.DataFrame:
         return self.weights.to_frame("weight")

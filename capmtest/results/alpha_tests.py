@@ -10,6 +10,8 @@ import pandas as pd
 
 from capmtest.data.columns import names_of
 from capmtest.render import formatting
+from capmtest.render.cells import Verbatim
+from capmtest.render.style import Style
 from capmtest.render.tables import Table, TableSummary
 from capmtest.results.block_design import block_row
 from capmtest.results.inference import Inference, method_facts
@@ -63,22 +65,25 @@ class AlphaTests(Inference):
     def summary_frame(self) -> pd.DataFrame:
         return self.by_asset.copy()
 
-    def summary(self) -> TableSummary:
+    def _summary(self, style: Style) -> TableSummary:
         frame, level = self.by_asset, formatting.percent(self.alpha)
         facts = [("Null", "the asset's alpha is zero, for each asset"), *method_facts(self)]
         alphas, lower, upper = np.reshape(
-            formatting.column(frame[["alpha", "lower", "upper"]].to_numpy().T.ravel()), (3, -1)
+            style.returns(frame[["alpha", "lower", "upper"]].to_numpy().T.ravel()), (3, -1)
         )
-        alone, adjusted = (map(formatting.pvalue, frame[c]) for c in ("pvalue", "adjusted_pvalue"))
+        alone, adjusted = (map(style.pvalue, frame[c]) for c in ("pvalue", "adjusted_pvalue"))
         rows = zip(names_of(frame.index), alphas, alone, adjusted, lower, upper, strict=True)
         header = ("", "alpha", "p-value", "adjusted", "lower", "upper")
         found = formatting.listed(names_of(self.mispriced), most=12) or "none"
         notes = [
-            f"Mispriced at {level}: {found}.",
             f"The adjusted p-values are {self.adjustment}, and hold the chance of any false "
             f"rejection. The intervals cover all {len(frame)} alphas at once with "
             f"{formatting.percent(1 - self.alpha)} confidence; being Bonferroni's, they can hold "
             "zero where the adjusted p-value rejects.",
         ]
-        tables = [Table(facts, title="Tests of each alpha"), Table(rows, header)]
-        return TableSummary(tables, [*notes, *self.caveats])
+        tables = [
+            Table(facts, title="Tests of each alpha"),
+            Table(rows, header),
+            Table([(f"Mispriced at {level}", Verbatim(found))]),
+        ]
+        return TableSummary(tables, [*notes, *self.caveats, *style.notes])

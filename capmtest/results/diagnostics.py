@@ -7,20 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from capmtest.render import formatting
+from capmtest.render.style import Style
 from capmtest.render.tables import Table, TableSummary
 from capmtest.results.inference import method_facts
 from capmtest.results.report import Row
 from capmtest.results.shape_set import Pretested, shape_facts
 from capmtest.storage import stored_as
 
+# Each test's name in print, and its null.
 NULLS = {
-    "skewness": "skewness as the family has it",
-    "kurtosis": "kurtosis as the family has it",
-    "skewness_kurtosis": "both",
-    "engle": "no ARCH",
-    "lee_king": "no GARCH (one-sided)",
-    "variance_ratio": "no autocorrelation",
+    "skewness": ("Skewness", "the skewness of the assumed errors"),
+    "kurtosis": ("Kurtosis", "the kurtosis of the assumed errors"),
+    "skewness_kurtosis": ("Both", "both of those"),
+    "engle": ("Engle", "no ARCH"),
+    "lee_king": ("Lee-King", "no GARCH (one-sided)"),
+    "variance_ratio": ("Variance ratio", "no autocorrelation"),
 }
 
 
@@ -33,7 +34,7 @@ class Diagnostics(Pretested):
     ----------
     system : pandas.DataFrame
         The ``statistic`` and ``pvalue`` of the six tests on all assets together, which is what
-        `summary_frame` returns.
+        `summary_frame` returns. For errors that are not spherical, only the first three.
     by_asset : pandas.DataFrame
         The same columns for each asset's own residuals, with rows (asset, test).
     lags : int
@@ -61,16 +62,19 @@ class Diagnostics(Pretested):
 
     def _floor_notes(self) -> list[str]:
         pretest = 0.0 if self.shape_confset is None else self.shape_confset.alpha
-        of_fit, serial = np.split(self.system["pvalue"].to_numpy(), 2)
-        notes = self._floor_note(of_fit.min(), 0.0) + self._floor_note(serial.min(), pretest)
+        of_fit, serial = np.split(self.system["pvalue"].to_numpy(), [3])
+        notes = self._floor_note(of_fit.min(), 0.0) + self._floor_note(
+            serial.min(initial=1), pretest
+        )
         return list(dict.fromkeys(notes))
 
-    def summary(self) -> TableSummary:
-        facts = [*method_facts(self), ("Lags", str(self.lags))]
+    def _summary(self, style: Style) -> TableSummary:
+        has_serial = len(self.system) == len(NULLS)
+        facts = method_facts(self) + [("Lags", str(self.lags))] * has_serial
         notes = [
             "The serial tests show the most extreme of the Cholesky-standardised residuals, so "
-            "they depend on the order of the columns; by_asset has each asset's own tests."
-        ]
+            "they depend on the order of the columns. Each asset's own tests are in by_asset."
+        ] * has_serial
         if (self.system["pvalue"] <= 0.05).any():
             notes.append(
                 'Where these reject, test with dist="symmetric": it allows any tails and any '
@@ -85,7 +89,7 @@ class Diagnostics(Pretested):
                 f"{self.shape_confset.alpha:g}."
             )
         rows = [
-            (name, NULLS[name], formatting.number(statistic), formatting.pvalue(pvalue))
+            (*NULLS[name], style.number(statistic), style.pvalue(pvalue))
             for name, statistic, pvalue in self.system.itertuples()
         ]
         results = Table(rows, ("", "null", "statistic", "p-value"))

@@ -11,9 +11,12 @@ import pandas as pd
 from capmtest.arguments import probability
 from capmtest.docstrings import documented
 from capmtest.render import formatting, plots
+from capmtest.render.cells import Verbatim
+from capmtest.render.style import Style
 from capmtest.render.tables import Table, TableSummary
 from capmtest.results.block_design import block_row, check_level
-from capmtest.results.inference import FLIPS_RESIDUALS, method_facts
+from capmtest.results.columns import column_cells, column_name
+from capmtest.results.inference import FLIPS_RESIDUALS, Facts, method_facts
 from capmtest.results.report import Row
 from capmtest.results.shape_set import Pretested, shape_facts
 from capmtest.statistics.arrays import Array
@@ -28,18 +31,11 @@ class Details(TypedDict, total=False):
     w: float
     w_mean: float
     w_std: float
+    w_u: float
+    n_significant: int
+    q: float
     zero_beta: float
     local_pvalue: float
-
-
-_DETAIL_NAMES = {
-    "f_statistic": "F",
-    "w": "W",
-    "w_mean": "Null mean of W",
-    "w_std": "Null deviation of W",
-    "zero_beta": "Zero-beta estimate",
-    "local_pvalue": "Local p-value",
-}
 
 
 def _corrected(fields: Mapping[str, object]) -> Mapping[str, object]:
@@ -85,6 +81,8 @@ class HypothesisTest(Pretested):
         The part of the level spent on the shape set.
     profile : pandas.Series or None
         The p-value at each shape that it was maximised over.
+    normal_pvalue : float or None
+        Beside that, the exact p-value under normal errors, if it has a closed form.
     shape : object
         The shape at which the p-value was reached.
     shape_confset : ShapeSet or None
@@ -98,8 +96,8 @@ class HypothesisTest(Pretested):
     steps : dict
         The two tests inside a step-down spanning test, by name.
     details : dict
-        Further numbers: ``f_statistic``, ``w``, ``w_mean``, ``w_std``, ``zero_beta`` or
-        ``local_pvalue``, as the test has them.
+        Further numbers: ``f_statistic``, ``zero_beta``, ``local_pvalue``, ``q``, or those that
+        ``grs_test`` lists.
 
     Examples
     --------
@@ -121,6 +119,7 @@ class HypothesisTest(Pretested):
     max_pvalue: float | None = None
     pretest_alpha: float = 0.0
     profile: pd.Series | None = None
+    normal_pvalue: float | None = None
     shape: Any = None
     restricted_params: Any = None
     steps: dict[str, HypothesisTest] = field(default_factory=dict)
@@ -152,22 +151,26 @@ class HypothesisTest(Pretested):
             check_level(alpha, self.n_sims, self.pretest_alpha, self.blocks)
         return self.pvalue <= alpha
 
-    def _result_rows(self) -> list[tuple[str, str]]:
-        rows = [(self.statistic_name, formatting.number(self.statistic))]
+    def _result_rows(self, style: Style) -> Facts:
+        rows = [(self.statistic_name, style.number(self.statistic))]
         if self.reference is not None:
             form = ClosedForm(*self.reference)
-            at = f" at {formatting.number(form.value)}" * (form.value != self.statistic)
-            rows.append(("Referred to", form.label + at))
-        rows.append(("P-value", formatting.pvalue(self.pvalue)))
+            at = f" at {style.number(form.value)}" * (form.value != self.statistic)
+            rows.append(("Null distribution", form.label + at))
+        rows.append(("P-value", style.pvalue(self.pvalue)))
         if self.shape_confset is not None and self.max_pvalue is not None:
-            parts = f"{formatting.pvalue(self.max_pvalue)} at most over the shapes"
-            rows.append(("  made of", f"{parts}, plus {self.pretest_alpha:g} for the pretest"))
+            rows.append(("  largest over the shape set", style.pvalue(self.max_pvalue)))
+            rows.append(("  level of the pretest", f"{self.pretest_alpha:g}"))
             rows += shape_facts(self.shape_confset)
-        rows += [(_DETAIL_NAMES[key], formatting.number(x)) for key, x in self._details.items()]
+        for key, value in self._details.items():
+            (cell,) = column_cells(key, [value], style, alone=True)
+            rows.append((column_name(key, capital=True), cell))
         for name, step in self.steps.items():
             kind, value = _step_statistic(step)
-            shown = f"{kind.replace('f', 'F')} {formatting.number(value)}"
-            rows.append((f"Step: {name}", f"{shown}, p {formatting.pvalue(step.pvalue)}"))
+            shown = (
+                f"{column_name(kind)} {style.number(value)}, p-value {style.pvalue(step.pvalue)}"
+            )
+            rows.append((f"Step: {name}", shown))
         return rows
 
     @property
@@ -187,9 +190,10 @@ class HypothesisTest(Pretested):
             row |= {f"{name}_{kind}": value, f"{name}_pvalue": step.pvalue}
         return {**row, **self._details, **block_row(self.blocks)}
 
-    def summary(self) -> TableSummary:
-        facts = Table([("Null", self.null), *method_facts(self)], title=self.title)
-        return TableSummary([facts, Table(self._result_rows())], self.caveats)
+    def _summary(self, style: Style) -> TableSummary:
+        facts = Table([("Null", Verbatim(self.null)), *method_facts(self)], title=self.title)
+        units = style.notes * ("zero_beta" in self.details)
+        return TableSummary([facts, Table(self._result_rows(style))], [*self.caveats, *units])
 
     def summary_frame(self) -> pd.DataFrame:
         row = self.summary_row() | {"method": self.method, "exact": self.exact}
@@ -233,7 +237,7 @@ class HypothesisTest(Pretested):
         if self.profile is None or self.profile.index.names == [None]:
             raise ValueError("This test has no unknown shape; use dist='t' or another family.")
         cutoff = probability("alpha", alpha) - self.pretest_alpha
-        return plots.by_shape(ax, self.profile, cutoff, self.title)
+        return plots.by_shape(ax, self.profile, cutoff, self.title, self.normal_pvalue)
 
 
 def _step_statistic(step: HypothesisTest) -> tuple[str, float]:

@@ -2,17 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal, TypedDict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, TypedDict, TypeVar
 
 from capmtest.data.sample import Sample
 from capmtest.render import formatting
+from capmtest.render.cells import Verbatim
 from capmtest.results.block_design import BlockDesign, block_facts, more_patterns
 from capmtest.results.report import Report
 from capmtest.simulation.pvalues import smallest_pvalue
 
 Method = Literal[
-    "analytic", "mc", "mmc", "bound", "lmc", "local-bound", "asymptotic", "bartlett", "rao", "wald"
+    "analytic",
+    "mc",
+    "mmc",
+    "bound",
+    "lmc",
+    "local-bound",
+    "asymptotic",
+    "bartlett",
+    "rao",
+    "f",
+    "wald",
 ]
 Facts = list[tuple[str, str]]
 
@@ -26,6 +38,7 @@ METHODS: dict[Method, str] = {
     "asymptotic": "large-sample approximation",
     "bartlett": "chi-square with Bartlett's correction",
     "rao": "Rao's F",
+    "f": "the usual F approximation",
     "wald": "estimate and standard error",
 }
 _CAVEATS: dict[Method, str] = {
@@ -122,15 +135,42 @@ def method_facts(answer: Inference, draws: str = "") -> Facts:
         every = answer.blocks is not None and answer.blocks.enumerated
         drawn = f"{answer.n_sims} (seed {answer.seed})"
         draws = f"all {answer.n_sims + 1} patterns of signs" if every else drawn
-    facts = [
-        ("Sample", answer.sample),
-        ("Errors", answer.errors),
+    facts: Facts = [
+        ("Sample", Verbatim(answer.sample)),
+        ("Errors", Verbatim(answer.errors)),
         ("Given", "; ".join(answer.assumptions)),
         ("Method", f"{answer.method}: {METHODS[answer.method]}"),
         ("Exact", exact),
         ("Draws", draws),
     ]
     return [(name, value) for name, value in facts if value] + block_facts(answer.blocks)
+
+
+Answer = TypeVar("Answer", bound=Inference)
+
+
+def weakest(answers: Sequence[Answer]) -> Answer:
+    """What a table of several answers may claim: the least exact, given all that any assumes."""
+    given = tuple(dict.fromkeys(part for answer in answers for part in answer.assumptions))
+    found = min(answers, key=lambda a: (a.exact, not a.distribution_rejected, a.seed is None))
+    return replace(found, assumptions=given)
+
+
+def shared_caveats(answers: Mapping[str, Inference]) -> list[str]:
+    """What the answers' own tables warn of, each once."""
+    return merged_notes({name: answer.caveats for name, answer in answers.items()})
+
+
+def merged_notes(notes: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each note once, with whose it is if it is not everyone's."""
+    whose: dict[str, list[str]] = {}
+    for name, own in notes.items():
+        for note in own:
+            whose.setdefault(note, []).append(name)
+    return [
+        note if len(names) == len(notes) else f"({formatting.listed(names)}) {note}"
+        for note, names in whose.items()
+    ]
 
 
 def sample_words(sample: Sample) -> str:

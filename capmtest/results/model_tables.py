@@ -3,28 +3,55 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from capmtest.data.sample import Sample
 from capmtest.render import formatting
-from capmtest.render.tables import STD_ERR, Table, TableSummary
+from capmtest.render.cells import STD_ERR, Verbatim
+from capmtest.render.style import Style
+from capmtest.render.tables import Table, TableSummary
 from capmtest.results.hypothesis_test import HypothesisTest
 from capmtest.results.inference import Facts
 from capmtest.results.zero_beta_set import ZeroBetaSet
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.closed_form import ClosedForm
 
-_TOO_MANY_ASSETS = (
+TOO_MANY_ASSETS = (
     "There are too many assets for the observations, so their covariance has no inverse and the "
     'tests that need it are left out. With dist="symmetric" the tests take any number of assets.'
 )
+IF_NORMAL = "if the errors are normal and independent of the regressors"
 
 
-def _sample_facts(sample: Sample, equations: str) -> Facts:
-    facts = [("Observations", f"{len(sample.index)}, {sample.span}")]
+class Coefficients(NamedTuple):
+    """The estimates, each as regressors by equations."""
+
+    sample: Sample
+    params: Array
+    bse: Array
+    pvalues: Array
+    limits: Array  # (2, k, n), at the level `alpha`
+    alpha: float
+    rsquared: Array
+    #: The standard errors in words, unless they are the classical ones.
+    robust: str | None
+    #: Why no test on the sample is exact, if the data show a reason.
+    flaws: tuple[str, ...]
+
+    @property
+    def tvalues(self) -> Array:
+        return np.asarray(self.params / self.bse)
+
+    @property
+    def limit_names(self) -> tuple[str, str]:
+        return f"[{self.alpha / 2:g}", f"{1 - self.alpha / 2:g}]"
+
+
+def sample_facts(sample: Sample, equations: str) -> Facts:
+    """The rows and columns that were used, and what was left out."""
+    facts: Facts = [("Observations", Verbatim(f"{len(sample.index)}, {sample.span}"))]
     if sample.n_dropped:
         facts.append(("Rows dropped", f"{sample.n_dropped}, missing from some of the data"))
     if sample.reordered:
@@ -35,47 +62,59 @@ def _sample_facts(sample: Sample, equations: str) -> Facts:
     return facts
 
 
-def regression(
-    sample: Sample, frame: pd.DataFrame, rsquared: Array, criteria: dict[str, float]
-) -> TableSummary:
+def statistic_words(test: HypothesisTest, style: Style) -> str:
+    """A test's statistic and p-value, on one line."""
+    return f"{style.number(test.statistic)}, p-value {style.pvalue(test.pvalue)}"
+
+
+def _error_facts(found: Coefficients) -> Facts:
+    return [] if found.robust is None else [("Standard errors", found.robust)]
+
+
+def regression(found: Coefficients, criteria: Mapping[str, float], style: Style) -> TableSummary:
     """A row a coefficient, equation after equation."""
-    facts = _sample_facts(sample, "Equations")
-    facts += [(name, f"{value:.3f}") for name, value in criteria.items() if not math.isnan(value)]
-    k = len(sample.exog_names)
+    sample = found.sample
+    facts = sample_facts(sample, "Equations") + _error_facts(found)
+    facts += [(name, style.column([x], 3)[0]) for name, x in criteria.items() if not math.isnan(x)]
     # Regressors have units of their own, so each gets its own number of decimals.
-    cells = frame[["coef", "std_err", "lower", "upper"]].to_numpy().reshape(-1, k, 4)
-    text = [np.reshape(formatting.column(cells[:, j].ravel()), (-1, 4)) for j in range(k)]
-    rows = []
-    for row, (t, pvalue) in enumerate(zip(frame["t"], frame["pvalue"], strict=True)):
-        i, j = divmod(row, k)
-        coef, std_err, lower, upper = text[j][i]
-        name = f"{sample.endog_names[i]}:{sample.exog_names[j]}"
-        rows.append((name, coef, std_err, f"{t:.2f}", formatting.pvalue(pvalue), lower, upper))
-    header = ("", "coef", STD_ERR, "t", "p-value", "[0.025", "0.975]")
-    fits = zip(sample.endog_names, formatting.column(rsquared), strict=True)
+    cells = np.stack([found.params, found.bse, *found.limits], axis=-1)
+    text = [np.reshape(style.column(own.ravel()), own.shape).tolist() for own in cells]
+    ratios, rows = [style.column(own, 2) for own in found.tvalues], []
+    for i, equation in enumerate(sample.endog_names):
+        for j, regressor in enumerate(sample.exog_names):
+            coef, std_err, lower, upper = text[j][i]
+            pvalue = style.pvalue(found.pvalues[j, i])
+            rows.append(
+                (f"{equation}:{regressor}", coef, std_err, ratios[j][i], pvalue, lower, upper)
+            )
+    header = ("", "coef", STD_ERR, "t", "p-value", *found.limit_names)
+    fits = zip(sample.endog_names, style.column(found.rsquared), strict=True)
     tables = [Table(facts, title="Multivariate regression"), Table(rows, header)]
-    note = (
-        "Each t test is for one coefficient alone, and exact if the errors are normal and "
-        "independent of the regressors."
-    )
+    validity = "holds in large samples" if found.robust else f"is exact {IF_NORMAL}"
+    note = f"Each t test is for one coefficient alone, and {validity}."
     return TableSummary([*tables, Table(fits, ("equation", "R-squared"))], [note])
 
 
-def _asset_tables(title: str, sample: Sample, frame: pd.DataFrame, returns: str) -> list[Table]:
-    factors = sample.exog_names[1:]
-    facts = [
-        *_sample_facts(sample, "Assets"),
-        ("Factors", ", ".join(factors)),
-        ("Returns", returns),
+def asset_tables(
+    title: str, found: Coefficients, returns: str, limits: bool, style: Style
+) -> list[Table]:
+    """The sample, then a row an asset: its alpha, with an interval if asked, and its betas."""
+    sample, factors = found.sample, found.sample.exog_names[1:]
+    facts = [*sample_facts(sample, "Assets"), ("Factors", Verbatim(", ".join(factors)))]
+    facts += [("Returns", returns), *_error_facts(found)]
+    header = ["", "alpha", STD_ERR, "t", *found.limit_names[: 2 * limits]]
+    columns = [style.returns(found.params[0]), style.returns(found.bse[0])]
+    columns += [
+        style.column(found.tvalues[0], 2),
+        *map(style.returns, found.limits[: 2 * limits, 0]),
     ]
-    header = ["", "alpha", STD_ERR, "t"]
-    for name in factors:
-        header += ["beta" if len(factors) == 1 else name, STD_ERR]
-    shown = frame.drop(columns="alpha_pvalue")
-    columns = [formatting.column(values) for _, values in shown.items()]
-    columns[2] = [f"{t:.2f}" for t in frame["alpha_t"]]
-    rows = zip(sample.endog_names, *columns, strict=True)
-    return [Table(facts, title=title), Table(rows, [*header, "R-squared"])]
+    errors = frozenset(len(header) + 1 + 2 * j for j in range(len(factors)))
+    for j, name in enumerate(factors, start=1):
+        header += ["beta" if len(factors) == 1 else Verbatim(name), STD_ERR]
+        columns += [style.column(found.params[j]), style.column(found.bse[j])]
+    rows = zip(sample.endog_names, *columns, style.column(found.rsquared), strict=True)
+    optional = errors, "The betas' standard errors are left out."
+    return [Table(facts, title=title), Table(rows, [*header, "R-squared"], optional=optional)]
 
 
 class Sizes(NamedTuple):
@@ -87,65 +126,62 @@ class Sizes(NamedTuple):
 
 
 def excess_return(
-    sample: Sample,
-    frame: pd.DataFrame,
-    grs: ClosedForm | None,
-    sizes: Sizes,
+    found: Coefficients, grs: HypothesisTest | None, sizes: Sizes, limits: bool, style: Style
 ) -> TableSummary:
     """A row an asset, then the GRS test and the sizes behind it."""
-    returns = "taken as excess returns"
+    sample, returns = found.sample, "taken as excess returns"
     if sample.rf_subtracted:
-        returns = "rf subtracted from the assets, and not from the factors"
+        returns = "net of the risk-free rate; the factors are as given"
+    significant = int((np.abs(found.tvalues[0]) >= 1.96).sum())
     facts = [
-        ("Mean absolute alpha", formatting.number(sizes.mean_abs_alpha)),
-        ("Sharpe ratio, benchmark", formatting.number(sizes.sharpe_benchmark)),
+        ("Mean absolute alpha", style.one_return(sizes.mean_abs_alpha)),
+        ("Alphas with |t| of 1.96 or more", f"{significant} of {len(sample.endog_labels)}"),
+        ("Sharpe ratio, benchmark", style.number(sizes.sharpe_benchmark)),
     ]
-    note = _TOO_MANY_ASSETS
+    note = TOO_MANY_ASSETS
     if grs is not None:
-        test = (
-            f"{grs.label} = {formatting.number(grs.value)}, p-value {formatting.pvalue(grs.pvalue)}"
-        )
-        facts = [
-            ("GRS test", test),
-            *facts,
-            ("Sharpe ratio, best", formatting.number(sizes.sharpe_max)),
-        ]
+        first, second = grs.df or ()
+        test = f"F({first:g}, {second:g}) = {statistic_words(grs, style)}"
+        facts = [("GRS test", test), *facts, ("Sharpe ratio, best", style.number(sizes.sharpe_max))]
         note = (
-            "The GRS test is of the null that all alphas are zero. It is exact if the errors are "
-            "normal and independent of the regressors; for real returns use "
-            'efficiency_test(dist="symmetric"). Figures are per period.'
+            f"Figures are per period. The GRS test is of the null that all alphas are zero, and is "
+            f'exact {IF_NORMAL}. For real returns use efficiency_test(dist="symmetric").'
         )
-    tables = _asset_tables("CAPM in excess returns", sample, frame, returns)
-    return TableSummary([*tables, Table(facts)], [note])
+    title = f"{'CAPM' if len(sample.exog_names) == 2 else 'Factor model'} in excess returns"
+    tables = asset_tables(title, found, returns, limits, style)
+    return TableSummary([*tables, Table(facts)], [note, *style.notes])
+
+
+class RateAnswers(NamedTuple):
+    """What Black's summary says of the zero-beta rate."""
+
+    std_err: float
+    wald: ZeroBetaSet
+    exact: ZeroBetaSet
+    efficiency: HypothesisTest | None
 
 
 def black(
-    sample: Sample,
-    frame: pd.DataFrame,
-    rate: tuple[float, ZeroBetaSet, ZeroBetaSet] | None = None,
-    test: HypothesisTest | None = None,
+    found: Coefficients, rate: RateAnswers | None, returns: str, limits: bool, style: Style
 ) -> TableSummary:
-    """A row an asset, then the rate (its standard error, Wald and exact sets) and the test."""
-    tables = _asset_tables("Black's CAPM", sample, frame, "taken as total returns")
+    """A row an asset, then the rate, its Wald and exact sets, and the test."""
+    title = "Black's CAPM" if len(found.params) == 2 else "Black's model with several benchmarks"
+    tables = asset_tables(title, found, returns, limits, style)
     if rate is None:
-        return TableSummary(tables, [_TOO_MANY_ASSETS])
-    std_err, wald, exact = rate
-    efficiency = "cannot be tested with one asset"
-    if test is not None:
-        efficiency = (
-            f"LR = {formatting.number(test.statistic)}, p-value {formatting.pvalue(test.pvalue)}"
-        )
+        return TableSummary(tables, [TOO_MANY_ASSETS, *style.notes])
+    efficiency, level = "cannot be tested with one asset", formatting.percent(1 - found.alpha)
+    if (test := rate.efficiency) is not None:
+        efficiency = f"LR = {statistic_words(test, style)}"
     facts = [
-        ("Zero-beta rate", formatting.number(exact.estimate)),
-        ("Wald standard error", formatting.number(std_err)),
-        ("95% Wald interval", f"{formatting.intervals(wald.intervals)} (unreliable)"),
-        ("95% exact set", formatting.intervals(exact.intervals)),
+        ("Zero-beta rate", style.one_return(rate.exact.estimate)),
+        ("Wald standard error", style.one_return(rate.std_err)),
+        (f"{level} Wald interval", f"{style.return_set(rate.wald.intervals)} (unreliable)"),
+        (f"{level} exact set", style.return_set(rate.exact.intervals)),
         ("Efficiency test", efficiency),
     ]
     notes = [
-        exact.meaning,
+        rate.exact.meaning,
         "The null is that some zero-beta rate prices every asset. The set and the test are exact "
-        "if the errors are normal and independent of the regressors. The Wald interval fails "
-        "when betas are near one.",
+        f"{IF_NORMAL}. The Wald interval fails when betas are near one.",
     ]
-    return TableSummary([*tables, Table(facts)], notes)
+    return TableSummary([*tables, Table(facts)], notes + style.notes)

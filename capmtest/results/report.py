@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
+from capmtest.docstrings import documented
+from capmtest.render.style import Style
 from capmtest.render.tables import TableSummary
 from capmtest.storage import Stored
 
@@ -13,14 +15,22 @@ Row = dict[str, float | str | bool | None]
 class Report(Stored):
     """Prints as its table, shows in a notebook, and can be saved."""
 
-    def summary(self) -> TableSummary:
+    @documented
+    def summary(self, *, digits: int | None = None, percent: bool = False) -> TableSummary:
         """The table.
+
+        Parameters
+        ----------
+        {style}
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+            With ``as_text``, ``as_html``, ``as_csv`` and ``as_latex(caption, label, booktabs)``.
         """
+        return self._summary(Style(digits, percent))
+
+    def _summary(self, style: Style) -> TableSummary:
         raise NotImplementedError
 
     def summary_frame(self) -> pd.DataFrame:

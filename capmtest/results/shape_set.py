@@ -9,6 +9,7 @@ import pandas as pd
 
 from capmtest.docstrings import documented
 from capmtest.render import formatting, plots
+from capmtest.render.style import Style
 from capmtest.render.tables import Table, TableSummary
 from capmtest.results.inference import Facts, Inference, method_facts
 from capmtest.results.report import Row
@@ -60,12 +61,12 @@ class ShapeSet(Inference):
     def summary_row(self) -> Row:
         return {"shapes": "; ".join(_lines(self)), "is_empty": self.is_empty}
 
-    def summary(self) -> TableSummary:
+    def _summary(self, style: Style) -> TableSummary:
         rows = [
             ("Null", "the errors have the candidate shape"),
             *method_facts(self),
             *shape_facts(self),
-            ("Largest p-value", formatting.pvalue(self.pvalues.max())),
+            ("Largest p-value", style.pvalue(self.pvalues.max())),
         ]
         empty = (
             "No candidate fits the residuals' skewness and kurtosis, so the error distribution is "

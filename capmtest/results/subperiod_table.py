@@ -10,14 +10,16 @@ import pandas as pd
 from capmtest.docstrings import documented
 from capmtest.exceptions import SampleError, warn
 from capmtest.render import formatting, plots
+from capmtest.render.cells import Verbatim
+from capmtest.render.style import Style
 from capmtest.render.tables import Table, TableSummary
-from capmtest.results.alpha_tests import AlphaTests
+from capmtest.results.columns import column_name
 from capmtest.results.combination import combine_pvalues
-from capmtest.results.diagnostics import NULLS, Diagnostics
+from capmtest.results.comparison import Comparison
+from capmtest.results.diagnostics import Diagnostics
 from capmtest.results.hypothesis_test import HypothesisTest
-from capmtest.results.inference import Facts, Inference, method_facts
+from capmtest.results.inference import Facts, Inference, method_facts, shared_caveats, weakest
 from capmtest.results.report import Report
-from capmtest.results.shape_set import ShapeSet
 from capmtest.results.window_rows import window_frame, window_table
 from capmtest.results.zero_beta_set import ZeroBetaSet
 from capmtest.simulation.pvalues import smallest_pvalue
@@ -88,13 +90,26 @@ class SubperiodTable(Report, Generic[Found]):
     @property
     def combined(self) -> pd.DataFrame:
         """For a test, `combine_pvalues` of the windows tested; only Bonferroni if they overlap."""
-        combined = self._combined()
+        combined = self.combine()
         for note in self._bonferroni_notes():
             warn(note)
         return combined
 
-    def _combined(self) -> pd.DataFrame:
+    def combine(self) -> pd.DataFrame:
+        """`combined`, without its warning if Bonferroni's cannot reject.
+
+        :meta private:
+        """
         return combine_pvalues(self.pvalues.dropna(), independent=not self.overlapping)
+
+    def combination_notes(self) -> list[str]:
+        """What a table must say of that.
+
+        :meta private:
+        """
+        independence = "Fisher's and Stouffer's combinations take the windows to be independent."
+        overlap = "The windows overlap, so only Bonferroni's combination is valid."
+        return [overlap if self.overlapping else independence, *self._bonferroni_notes()]
 
     def _bonferroni_notes(self) -> list[str]:
         tests = self._of_kind(HypothesisTest).values()
@@ -120,68 +135,55 @@ class SubperiodTable(Report, Generic[Found]):
         rows = {name: result.summary_row() for name, result in self.results.items()}
         return window_frame(self.nobs, self.n_assets, rows, self.failures)
 
-    def summary(self) -> TableSummary:
-        first = self._first
-        table, notes = window_table(self.summary_frame())
+    def _summary(self, style: Style) -> TableSummary:
+        first, frame = self._first, self.summary_frame()
+        if sets := self._of_kind(ZeroBetaSet):
+            frame["set"] = pd.Series({n: style.return_set(s.intervals, 2) for n, s in sets.items()})
+        constants, table, notes = window_table(frame, style)
         title = (
             "Subperiods" if first is None else f"{first.summary().tables[0].title}, by subperiod"
         )
-        tables = [Table(self._facts(), title=title), table]
-        notes += self._caveats()
-        if isinstance(first, HypothesisTest):
-            rows = [
-                (name, formatting.number(statistic), formatting.pvalue(pvalue))
-                for name, statistic, pvalue in self._combined().itertuples()
-            ]
-            tables.append(Table(rows, ("combined", "statistic", "pvalue")))
-            notes.append(
-                "The windows overlap, so only Bonferroni is valid."
-                if self.overlapping
-                else "Fisher's and Stouffer's combinations take the windows to be independent."
-            )
-            notes += self._bonferroni_notes()
-        return TableSummary(tables, notes)
-
-    def _facts(self) -> Facts:
-        first, answers = self._first, list(self._of_kind(Inference).values())
-        facts = [("Windows", f"{len(self.results)} of {len(self.nobs)} tested")]
-        if isinstance(first, HypothesisTest):
-            facts += [("Null", first.null), ("Statistic", first.statistic_name)]
-        if answers:
-            # The table is only as exact as its weakest window.
-            weakest = min(answers, key=lambda a: (a.exact, not a.distribution_rejected))
-            given = tuple(dict.fromkeys(part for a in answers for part in a.assumptions))
-            drawn = [a.n_sims or 0 for a in answers if a.seed is not None]
-            draws = "every pattern of signs" if weakest.blocks else ""
-            draws = f"{max(drawn)} in each window (seed {self.seed})" if drawn else draws
-            shared = replace(weakest, assumptions=given, sample="", blocks=None)
-            facts += method_facts(shared, draws)
-        if isinstance(first, Diagnostics):
-            facts.append(("Cells", f"p-values, with {first.lags} lags"))
-        if isinstance(first, ShapeSet | ZeroBetaSet | AlphaTests):
-            facts.append(("Confidence", formatting.percent(1 - first.alpha)))
-        return facts
-
-    def _caveats(self) -> list[str]:
-        """What the windows' own tables warn of, each once, and where if it is not everywhere."""
-        answers = self._of_kind(Inference)
-        where: dict[str, list[str]] = {}
-        for name, answer in answers.items():
-            for caveat in answer.caveats:
-                where.setdefault(caveat, []).append(name)
-        notes = [
-            caveat if len(names) == len(answers) else f"In {formatting.listed(names)}: {caveat}"
-            for caveat, names in where.items()
-        ]
-        if isinstance(self._first, ZeroBetaSet):
+        tables = [Table(self._facts() + constants, title=title), table]
+        notes += shared_caveats(self._answers())
+        if sets:
             notes.append(
                 "An empty set rejects efficiency; an unbounded one shows weak identification."
             )
-        return notes
+        if isinstance(first, HypothesisTest):
+            rows = [
+                (name.title(), style.number(statistic), style.pvalue(pvalue))
+                for name, statistic, pvalue in self.combine().itertuples()
+            ]
+            tables.append(Table(rows, ("combined", "statistic", "p-value")))
+            notes += self.combination_notes()
+        return TableSummary(tables, notes)
+
+    def _answers(self) -> dict[str, Inference]:
+        """Each window's answer, or its models' answers."""
+        compared = self._of_kind(Comparison).items()
+        inner = {f"{m} in {w}": test for w, found in compared for m, test in found.tests.items()}
+        return {**self._of_kind(Inference), **inner}
+
+    def _facts(self) -> Facts:
+        first, answers = self._first, list(self._answers().values())
+        facts = [("Windows", f"{len(self.results)} of {len(self.nobs)} tested")]
+        if answers and isinstance(answers[0], HypothesisTest):
+            facts += [("Null", Verbatim(answers[0].null)), ("Statistic", answers[0].statistic_name)]
+        if answers:
+            shared = weakest(answers)
+            draws = "every pattern of signs" if shared.blocks else ""
+            if shared.seed is not None:
+                draws = f"{shared.n_sims} in each window (seed {self.seed})"
+            facts += method_facts(replace(shared, sample="", blocks=None), draws)
+        if isinstance(first, Diagnostics):
+            facts.append(("Cells", f"p-values, with {first.lags} lags"))
+        if (alpha := getattr(first, "alpha", None)) and isinstance(first, Inference):
+            facts.append(("Confidence", formatting.percent(1 - alpha)))
+        return facts
 
     @documented
     def plot(self, ax: plots.Axes | None = None, alpha: float = 0.05) -> plots.Figure:
-        """Plot the p-values, or the zero-beta sets, across the windows.
+        """Plot the p-values or the zero-beta sets across the windows; diagnostics as a heat map.
 
         Parameters
         ----------
@@ -198,6 +200,10 @@ class SubperiodTable(Report, Generic[Found]):
         if isinstance(self._first, ZeroBetaSet):
             sets = {n: (r.estimate, r.intervals) for n, r in self._of_kind(ZeroBetaSet).items()}
             return plots.sets_by_window(ax, list(self.nobs), sets, self._first.alpha)
-        columns = list(NULLS) if isinstance(self._first, Diagnostics) else ["pvalue"]
-        title = self.summary().tables[0].title
-        return plots.pvalues_by_window(ax, self.summary_frame()[columns], alpha, title)
+        title, frame = self.summary().tables[0].title, self.summary_frame()
+        if isinstance(self._first, Diagnostics):
+            pvalues = frame[self._first.system.index].rename(columns=column_name)
+            return plots.pvalue_map(ax, pvalues, alpha, title)
+        return plots.pvalues_by_window(
+            ax, frame[["pvalue"]].rename(columns=column_name), alpha, title
+        )

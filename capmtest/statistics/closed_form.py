@@ -105,6 +105,14 @@ def exact_wilks(log_ratio: float, r: int, c: int, df_resid: int) -> ClosedForm:
     return ClosedForm("-ln Wilks", (r, c, df_resid), log_ratio)
 
 
+def least_root_f(q: float, n: int, n_free: int, df_resid: int) -> ClosedForm:
+    """Refer a q that was minimised over some parameters to its Gaussian bound.
+
+    The bound is reached as they become strongly identified, and is the exact law with none.
+    """
+    return rao_f(math.log1p(q), 1, n - n_free, df_resid)
+
+
 def chi_square(value: float, df: int) -> ClosedForm:
     """Refer a statistic to the chi-square."""
     return ClosedForm("chi-square", (df,), float(value))
@@ -113,3 +121,17 @@ def chi_square(value: float, df: int) -> ClosedForm:
 def bartlett(log_ratio: float, r: int, c: int, df_resid: int) -> ClosedForm:
     """Refer LR (1 - d) to the chi-square, d = (k + (c - r + 1)/2) / T."""
     return chi_square(log_ratio * (df_resid - (c - r + 1) / 2), r * c)
+
+
+def approximate_f(criterion: str, value: float, r: int, c: int, df_resid: int) -> ClosedForm | None:
+    """The F that other software refers a criterion to; None if it has no degrees of freedom left."""
+    least, most = min(r, c), max(r, c)
+    if criterion == "wilks":
+        return rao_f(value, r, c, df_resid)
+    if criterion == "pillai":
+        ratio, first, second = value / (least - value), r * c, least * (df_resid - c + least)
+    elif criterion == "lawley-hotelling":
+        ratio, first, second = value / least, r * c, least * (df_resid - c - 1) + 2
+    else:
+        ratio, first, second = value, most, df_resid - most + r
+    return ClosedForm("F", (first, second), ratio * second / first) if second > 0 else None

@@ -10,8 +10,8 @@ from scipy import optimize
 
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.elimination import inverse_quadratic
-from capmtest.statistics.sweep import events
-from capmtest.statistics.whitening import whiten
+from capmtest.statistics.sweep import Interval, events
+from capmtest.statistics.whitening import project, whiten
 
 _COARSE_ANGLES = 64
 _FINE_ANGLES = 720
@@ -35,9 +35,11 @@ def _stack_last(array: Array) -> Array:
     return np.ascontiguousarray(np.moveaxis(array, 0, -1))
 
 
-def _parts(errors: Array, basis: Array, directions: Array, maxlags: int) -> tuple[Array, Array]:
+def _parts(
+    errors: Array, basis: Array, directions: Array, maxlags: int, whitened: bool = True
+) -> tuple[Array, Array]:
     """For each direction, its estimates (r, draws, n) and its scores' window sums."""
-    coefs, resid, _ = whiten(errors, basis)
+    coefs, resid = whiten(errors, basis)[:2] if whitened else project(errors, basis)
     weights = (basis @ directions).T
     sums = _window_sums(resid * weights[:, None, None, :], maxlags)
     return np.moveaxis(coefs @ directions, -1, 0), sums
@@ -56,8 +58,11 @@ class HacCurves(NamedTuple):
     covariances: Array  # (3, n, n, draws): the terms in cos^2, cos sin and sin^2
 
     @classmethod
-    def of(cls, errors: Array, basis: Array, directions: Array, maxlags: int) -> HacCurves:
-        estimates, (first, second) = _parts(errors, basis, directions, maxlags)
+    def of(
+        cls, errors: Array, basis: Array, directions: Array, maxlags: int, whitened: bool = True
+    ) -> HacCurves:
+        """Unless `whitened`, the estimates stay in the errors' own columns, for a mean to be added."""
+        estimates, (first, second) = _parts(errors, basis, directions, maxlags, whitened)
         mixed = first @ transposed(second)
         terms = first @ transposed(first), mixed + transposed(mixed), second @ transposed(second)
         return cls(
@@ -65,16 +70,27 @@ class HacCurves(NamedTuple):
             np.stack([_stack_last(term) for term in terms]),
         )
 
+    def rows(self) -> Array:
+        """A row a draw, as the engine gathers them for `from_rows`."""
+        return np.vstack([part.reshape(-1, part.shape[-1]) for part in self]).T
+
+    @classmethod
+    def from_rows(cls, rows: Array, n: int) -> HacCurves:
+        estimates, covariances = np.split(np.ascontiguousarray(rows.T), [2 * n])
+        return cls(estimates.reshape(2, n, -1), covariances.reshape(3, n, n, -1))
+
     def take(self, draws: Array) -> HacCurves:
         return HacCurves(*(np.take(part, draws, axis=-1) for part in self))
 
-    def at(self, angles: Array | float) -> Array:
+    def at(self, angles: Array | float, shift: Array | float = 0.0) -> Array:
         """Many draws at one angle, one draw at many angles, or each draw at its own."""
         cos, sin = np.cos(angles), np.sin(angles)
         covariance = cos**2 * self.covariances[0]
         covariance += cos * sin * self.covariances[1]
         covariance += sin**2 * self.covariances[2]
-        return inverse_quadratic(covariance, cos * self.estimates[0] + sin * self.estimates[1])
+        return inverse_quadratic(
+            covariance, cos * self.estimates[0] + sin * self.estimates[1] + shift
+        )
 
     def turning_points(self) -> Array:
         """The angles of one draw's local minima and maxima, the lowest first."""
@@ -92,6 +108,14 @@ class HacCurves(NamedTuple):
                 )
                 turns.append((sign * found.fun, angle + found.x))
         return np.arctan(np.tan([angle for _, angle in sorted(turns)]))
+
+    def lowest_within(self, arc: Interval) -> float:
+        """The angle in the arc at which one draw's statistic is least."""
+        turns = self.turning_points()
+        if arc[0] <= turns[0] <= arc[1]:
+            return float(turns[0])
+        candidates = np.append(arc, turns[(turns > arc[0]) & (turns < arc[1])])
+        return float(candidates[self.at(candidates).argmin()])
 
 
 def crossing_events(curves: HacCurves, threshold: Callable[[Array], Array], knots: Array) -> Array:

@@ -43,6 +43,24 @@ def noncentrality_limit(value: float, first: float, second: float, below: float)
     return float(optimize.brentq(excess, 0, high, xtol=1e-12))
 
 
+def level_at_odds(first: float, second: float, noncentrality: float, odds: float) -> float:
+    """The level whose critical value has this ratio of the noncentral density to the central one."""
+    half = noncentrality / 2
+    terms = np.arange(int(half + 12 * math.sqrt(half) + second + 200))
+    # The ratio is a Poisson mixture of powers of the F's beta variable, so it grows with that.
+    weights = stats.poisson.logpmf(terms, half) + special.betaln(first / 2, second / 2)
+    weights -= special.betaln(first / 2 + terms, second / 2)
+
+    def excess(share: float) -> float:
+        return float(special.logsumexp(weights + special.xlogy(terms, share)) - math.log(odds))
+
+    if excess(0) * excess(1) >= 0:
+        return float(excess(1) > 0)
+    return float(
+        special.betainc(second / 2, first / 2, 1 - optimize.brentq(excess, 0, 1, xtol=1e-15))
+    )
+
+
 def null_moments(first: float, second: float) -> tuple[float, float]:
     """The mean and deviation of W = F first / second under the null; infinite if there is none."""
     mean = first / (second - 2) if second > 2 else math.inf

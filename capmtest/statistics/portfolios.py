@@ -39,3 +39,14 @@ def active_weights(assets: Array, factors: Array) -> tuple[Array, Array, float]:
     from_assets = on_assets @ assets.mean(axis=0)
     active = on_assets * (benchmark @ factors.mean(axis=0)) / from_assets
     return active, benchmark, float(from_assets / sharpe**2)
+
+
+def sharpe2_difference(first: Array, second: Array) -> tuple[float, float]:
+    """Two sets of factors' best squared Sharpe ratios, one less the other, and its variance."""
+    squares, influences = [], []
+    for factors in (first, second):
+        weights, sharpe = tangency(factors)
+        surprise = (factors - factors.mean(axis=0)) @ weights
+        squares.append(sharpe**2)
+        influences.append(2 * surprise - surprise**2 + sharpe**2)
+    return squares[0] - squares[1], float(np.mean(np.subtract(*influences) ** 2) / len(first))

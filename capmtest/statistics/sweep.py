@@ -11,6 +11,11 @@ from capmtest.statistics.arrays import Array
 
 Interval = tuple[float, float]
 
+#: The arc of angles whose tangents are the whole line.
+EVERY_ANGLE: Interval = (-np.pi / 2, np.pi / 2)
+
+_PLOT_POINTS = 401
+
 
 def events(positions: Array, changes: Array, at_start: int) -> Array:
     """Rows of (position, change in the count), the first giving the count at minus infinity."""
@@ -51,12 +56,13 @@ class Counts(NamedTuple):
         """The count at each point."""
         return self.counts[np.searchsorted(self.starts, points, side="right") - 1]
 
-    def highest(self, least: float = -np.inf) -> tuple[int, float]:
-        """The largest count from `least` on, and a finite point where it is reached."""
-        first = int(np.searchsorted(self.starts, least, side="right")) - 1
-        best = first + int(np.argmax(self.counts[first:]))
-        low = max(float(self.starts[best]), least)
-        high = float(self.starts[best + 1]) if best + 1 < len(self.starts) else np.inf
+    def highest_within(self, arc: Interval) -> tuple[int, float]:
+        """The largest count at the tangents of an arc of angles, and a finite point that has it."""
+        least, most = np.where(np.abs(arc) < np.pi / 2, np.tan(arc), [-np.inf, np.inf])
+        first, last = np.searchsorted(self.starts, [least, most], side="right")
+        best = int(first) - 1 + int(np.argmax(self.counts[first - 1 : last]))
+        low = float(max(self.starts[best], least))
+        high = float(min(self.starts[best + 1], most) if best + 1 < len(self.starts) else most)
         if np.isinf(low):
             low = min(high, 0) - 1 - abs(min(high, 0))
         if np.isinf(high):
@@ -78,3 +84,18 @@ def union(intervals: Iterable[Interval]) -> list[Interval]:
         else:
             merged.append((low, high))
     return merged
+
+
+def view(
+    pieces: list[Interval], estimate: float, centre: float, unit: float, reach: float = np.inf
+) -> Array:
+    """Points at which to plot a set: over its ends and the estimate, but none absurdly far.
+
+    With no ends to show they span `reach` about the estimate, and at most two units.
+    """
+    marks = np.array([estimate, *np.ravel(pieces)])
+    marks = marks[np.abs(marks - centre) < 20 * unit]
+    if not marks.size:
+        marks = np.array([centre])
+    margin = np.ptp(marks) / 2 or min(reach, 2 * unit)
+    return np.linspace(marks.min() - margin, marks.max() + margin, _PLOT_POINTS)

@@ -41,11 +41,11 @@ def independent_rows(matrix: Array, values: Array) -> tuple[Array, Array]:
     return right[keep], reduced / singular[keep, None]
 
 
-def first_independent(matrix: Array) -> list[int]:
+def first_independent(matrix: Array, tolerance: float = _RANK_TOLERANCE) -> list[int]:
     """The columns that are not combinations of those before them."""
     kept, left = [], matrix / np.linalg.norm(matrix, axis=0).clip(min=np.finfo(float).tiny)
     for position, column in enumerate(left.T):
-        if (length := np.linalg.norm(column)) > _RANK_TOLERANCE:
+        if (length := np.linalg.norm(column)) > tolerance:
             kept.append(position)
             left[:, position + 1 :] -= (
                 np.outer(column, column @ left[:, position + 1 :]) / length**2

@@ -25,7 +25,7 @@ class Whitened(NamedTuple):
     root: Array  # L, (draws, n, n)
 
 
-def _project(errors: Array, basis: Array) -> tuple[Array, Array]:
+def project(errors: Array, basis: Array) -> tuple[Array, Array]:
     """W'Q (draws, n, k) and W'M (draws, n, T) for errors (draws, T, n) and Q (T, k)."""
     series = np.ascontiguousarray(transposed(errors))
     coefs = series @ basis
@@ -43,7 +43,7 @@ def whiten(errors: Array, basis: Array) -> Whitened:
     if kernels := kernels_for(len(errors)):
         with unless_cache_fails():
             return Whitened(*kernels.whiten(*kernel_arguments(errors, basis)))
-    coefs, resid = _project(errors, basis)
+    coefs, resid = project(errors, basis)
     root = _root(coefs, resid)
     inverse = _invert_lower(root)
     return Whitened(inverse @ coefs, inverse @ resid, root)

@@ -8,6 +8,7 @@ import numpy as np
 
 from capmtest.statistics.arrays import Array, dots
 from capmtest.statistics.least_favourable import most_covered
+from capmtest.statistics.sweep import EVERY_ANGLE, Interval
 from capmtest.statistics.whitening import Whitened
 from capmtest.statistics.zero_beta import Quadratic
 
@@ -38,15 +39,17 @@ class NullDraws(NamedTuple):
         first, mixed, second, *pull, precision = rows.T
         return cls(Quadratic(first, mixed, second), np.array(pull), precision)
 
-    def smallest(self, angle: float, strength: float) -> Array:
-        """Each draw's qmin when the true rate and the strength of identification are these."""
+    def smallest(self, angle: float, strength: float, arc: Interval = EVERY_ANGLE) -> Array:
+        """Each draw's least q over the arc, when the true angle and the strength are these."""
         # In the basis of h and of the direction across it, in which the mean lies.
         cos, sin = np.cos(angle), np.sin(angle)
         (first, mixed, second), along = self.quadratic, self.quadratic.at(angle)
         pull_along, pull_across = np.array([[cos, sin], [-sin, cos]]) @ self.pull
         mixed = (second - first) * cos * sin + mixed * (cos**2 - sin**2) + strength * pull_along
         across = first + second - along + 2 * strength * pull_across + strength**2 * self.precision
-        return Quadratic(along, mixed, across).smallest()
+        turned, (low, high) = Quadratic(along, mixed, across), np.subtract(arc, angle)
+        inside = (turned.lowest_angle() - low) % np.pi <= high - low
+        return np.where(inside, turned.smallest(), np.minimum(turned.at(low), turned.at(high)))
 
     def least_favourable(self, observed: float) -> tuple[float, float]:
         """The angle and strength, of all there are, at which most draws reach the observed qmin.

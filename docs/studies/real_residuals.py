@@ -119,4 +119,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    import real_residuals  # by its own name, under which the workers find the cached functions
+
+    real_residuals.main()

@@ -51,7 +51,7 @@ def test_westfall_and_young_and_the_intervals_are_the_literal_ones():
         for step, is_inside in ((outwards, False), (-outwards, True)):
             draws = statistics(Y - frame[end].to_numpy() - step)
             assert ((draws >= draws[0] - 1e-12).mean(axis=0) > 0.1 / 5).tolist() == [is_inside] * 5
-    assert found.mispriced == ["y3", "y5"] and "Mispriced at 10%: y3, y5." in str(found)
+    assert found.mispriced == ["y3", "y5"] and "Mispriced at 10%  y3, y5" in str(found)
     row = next(line for line in str(found).splitlines() if line.startswith("y3"))
     assert [float(cell) for cell in row.split()[1:]] == approx(frame.loc["y3"].tolist(), abs=6e-5)
 

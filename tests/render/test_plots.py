@@ -99,7 +99,7 @@ def test_windows_draw_their_pvalues_and_their_sets(french):
     windows = windows.fit_subperiods("5Y")
     tests, sets = windows.efficiency_test(), windows.zero_beta_confset(0.01)
     figure = tests.plot()
-    assert drawn(figure, "pvalue").get_ydata() == approx(tests.pvalues.to_numpy())
+    assert drawn(figure, "p-value").get_ydata() == approx(tests.pvalues.to_numpy())
     assert [tick.get_text() for tick in figure.axes[0].get_xticklabels()] == list(tests.results)
     figure = sets.plot()
     view = figure.axes[0].get_ylim()

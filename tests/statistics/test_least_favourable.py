@@ -25,7 +25,7 @@ def most_reaching(Y, market, draws, n_angles):
         m, h = m / np.linalg.norm(m), np.array([m[1], -m[0]]) / np.linalg.norm(m)
         hh, hm, mm, fh, fm = h @ A @ h, h @ A @ m, m @ A @ m, f @ h, f @ m
         rows = np.array([hh * v - fh**2, hh * fm - hm * fh, hh * mm - hm**2])[:, hh >= 0]
-        best = max(best, Counts.of(quadratic_events(*rows)).highest(least=0.0)[0])
+        best = max(best, Counts.of(quadratic_events(*rows)).highest_within((0, np.pi / 2))[0])
     return best
 
 

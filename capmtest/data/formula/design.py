@@ -14,7 +14,9 @@ import patsy
 from capmtest.data.columns import as_block
 from capmtest.data.containers import date_column, from_table
 from capmtest.data.formula.missing import BUILTINS, KeepRows, hidden_rows
+from capmtest.data.formula.terms import Term, sum_coded
 from capmtest.data.formula.vetting import first_unsafe
+from capmtest.statistics.arrays import Array
 from capmtest.storage import is_plain, stored_as
 
 _QUOTED_NAME = re.compile(r"""Q\((["'])(.*?)\1\)""")
@@ -72,27 +74,64 @@ class Formula:
 
     def regressors(self, data: Any) -> pd.DataFrame:
         """The right side, for new data. A Series is one row, unless it is named for a variable."""
-        if self._design is None:
-            self._evaluate_after_loading()
+        design = self._right_side()
         is_row = isinstance(data, pd.Series) and data.name not in self.frame.columns
         if isinstance(data, Mapping) and not any(map(np.ndim, data.values())):
             data = [data]
         frame = data.to_frame().T.infer_objects() if is_row else as_frame("exog", data)
         frame, rows = _plain(frame), KeepRows()
         try:
-            (exog,) = patsy.build_design_matrices([self._design], frame, rows, "dataframe")
+            (exog,) = patsy.build_design_matrices([design], frame, rows, "dataframe")
         except patsy.PatsyError as error:
             raise ValueError(f"The formula cannot be applied to exog: {error.message}.") from error
         return self._marked(exog, frame, rows)
 
+    @property
+    def can_be_evaluated(self) -> bool:
+        """False if it was loaded, and uses more than a loaded formula may."""
+        return self._design is not None or self._first_unsafe() is None
+
+    def _first_unsafe(self) -> str | None:
+        known = {*self.frame.columns, *self.variables}
+        return next(filter(None, (first_unsafe(code, known) for code in _factors(self.text))), None)
+
+    def terms(self) -> list[Term]:
+        """Those of the right side, in the order of their columns."""
+        design = self._right_side()
+        names = [_unquoted(name) for name in design.column_names]
+        return [
+            Term(_unquoted(term.name()), frozenset(f.code for f in term.factors), names[columns])
+            for term, columns in design.term_slices.items()
+        ]
+
+    def recoding(self) -> Array:
+        """The matrix that takes the regressors to those with every category summing to zero."""
+        design, frame = self._right_side(), _plain(self.frame)
+        both = patsy.build_design_matrices([design, sum_coded(design)], frame, "drop")
+        own, wanted = map(np.asarray, both)
+        lengths = np.linalg.norm(own, axis=0).clip(min=np.finfo(float).tiny)
+        matrix = np.linalg.lstsq(own / lengths, wanted, rcond=None)[0] / lengths[:, None]
+        if (
+            np.linalg.norm(own @ matrix - wanted, axis=0) > 1e-7 * np.linalg.norm(wanted, axis=0)
+        ).any():
+            raise ValueError(
+                "This model itself changes with the coding of its categories, so its terms have no "
+                "tests of their own. Add the terms that its interactions contain, as a * b does."
+            )
+        return np.asarray(matrix)
+
+    def _right_side(self) -> Any:
+        if self._design is None:
+            self._evaluate_after_loading()
+        return self._design
+
     def _evaluate_after_loading(self) -> None:
-        for code in _factors(self.text):
-            if part := first_unsafe(code, {*self.frame.columns, *self.variables}):
-                raise ValueError(
-                    f"The formula uses {part}, and a formula that was loaded may use only its own "
-                    "variables and the arithmetic of np and pd. Build the regressors yourself, "
-                    "and pass transform=False."
-                )
+        if part := self._first_unsafe():
+            raise ValueError(
+                f"The formula uses {part}, and a formula that was loaded may use only its own "
+                "variables and the arithmetic of np and pd. Fit the model again; or to predict, "
+                "build the regressors yourself and pass transform=False."
+            )
         # Without Python's own functions, which a name that new data lack would otherwise reach.
         blanks = dict.fromkeys(self.frame.columns)
         self._environment = patsy.EvalEnvironment(

@@ -1,0 +1,174 @@
+"""Risk premia for factors that need not be returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from capmtest.data.alignment import Missing
+from capmtest.data.formula import Formula
+from capmtest.data.sample import Sample, returns_sample
+from capmtest.docstrings import documented
+from capmtest.inference.covariance import CovarianceOptions, CovType
+from capmtest.inference.premia import ZERO_BETA, Pricing
+from capmtest.inference.two_pass import cross_section
+from capmtest.models.beta_pricing_tests import BetaPricingTests
+from capmtest.models.capm import FactorLoadings, FactorModel, market_line
+from capmtest.models.subperiods import SubperiodResults
+from capmtest.render import plots
+from capmtest.render.style import Style
+from capmtest.render.tables import TableSummary
+from capmtest.results.premia import ExactAnswers, PremiaMethod, pricing_summary
+from capmtest.results.report import Row
+from capmtest.storage import stored_as
+
+if TYPE_CHECKING:
+
+    class BetaPricingSubperiods(SubperiodResults, BetaPricingTests):
+        """The methods that this model's subperiods have, for type checkers and editors."""
+
+
+@stored_as("beta_pricing")
+@documented
+class BetaPricingModel(FactorModel):
+    r"""Mean returns, linear in the betas on any factors: :math:`E[R] = \lambda_0 + B'\lambda`.
+
+    Parameters
+    ----------
+    endog : DataFrame, Series, array or list
+        The assets' returns.
+    exog : DataFrame, Series, array or list
+        The factors, in any units; they need not be returns. The constant is added, as ``const``.
+    rf : Series, array or float, optional
+        The risk-free rate per period. It is subtracted from `endog` only.
+    zero_beta : bool
+        Whether :math:`\lambda_0` is estimated. If not it is zero, so give excess returns, or `rf`.
+    {missing}
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> data = ct.datasets.load_french()
+    >>> model = ct.BetaPricingModel(data[ct.datasets.INDUSTRIES], data["MktRF"], rf=data["RF"])
+    >>> model.fit().premia("ml").params.round(4).to_dict()
+    {'zero_beta': 0.0056, 'MktRF': 0.0014}
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        rf: Any = None,
+        zero_beta: bool = True,
+        missing: Missing = "raise",
+    ) -> None:
+        if zero_beta not in (True, False):
+            raise ValueError(f"zero_beta must be True or False; got {zero_beta!r}.")
+        self.zero_beta = bool(zero_beta)
+        self._start(returns_sample(endog, exog, rf, missing, traded=False))
+        if ZERO_BETA in self._sample.exog_names:
+            raise ValueError(
+                f"A factor is named {ZERO_BETA!r}, as the zero-beta rate is; rename it."
+            )
+
+    def __stored__(self) -> dict[str, object]:
+        return super().__stored__() | {"zero_beta": self.zero_beta}
+
+    def __restore__(self, sample: Sample, formula: Formula | None, zero_beta: bool = True) -> None:
+        super().__restore__(sample, formula)
+        self.zero_beta = zero_beta
+
+    if TYPE_CHECKING:
+
+        def _as_subperiods(self, windows: SubperiodResults) -> BetaPricingSubperiods: ...
+
+    @documented
+    def fit(
+        self,
+        cov_type: CovType = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        use_t: bool | None = None,
+    ) -> BetaPricingResults:
+        """Estimate the betas, by least squares. The premia have covariances of their own.
+
+        Parameters
+        ----------
+        {covariance}
+
+        Returns
+        -------
+        BetaPricingResults
+            The estimates and the tests.
+        """
+        return BetaPricingResults(self, CovarianceOptions.of(cov_type, cov_kwds, use_t))
+
+
+@stored_as("beta_pricing_results")
+class BetaPricingResults(BetaPricingTests, FactorLoadings):
+    """What `BetaPricingModel.fit` returns. It has all that `MultivariateRegressionResults` has."""
+
+    def __init__(
+        self, model: BetaPricingModel, cov_options: CovarianceOptions | None = None
+    ) -> None:
+        super().__init__(model, cov_options)
+        self._pricing = Pricing(self._data, model.zero_beta)
+        self._pricing.require_assets(0, "estimating")
+
+    @cached_property
+    def hj_distance(self) -> float:
+        r"""The squared Hansen-Jagannathan distance for excess returns, :math:`\min e'V^{-1}e`.
+
+        It has no zero-beta rate, whatever the model's.
+        """
+        return cross_section(Pricing(self._data, zero_beta=False), "gls").distance
+
+    def summary_frame(self) -> pd.DataFrame:
+        """The premia, a row each.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The frame of the default `premia`; then the 95% exact ``set`` as text, with
+            ``set_lower``, ``set_upper``, ``is_empty`` and ``is_bounded``, if there are rows enough.
+        """
+        frame = self.premia().summary_frame()
+        if not self._fit.nonsingular:
+            return frame
+        sets = self.premia_confset().summary_frame().drop(columns="estimate").set_axis(frame.index)
+        return frame.join(sets.rename(columns={"lower": "set_lower", "upper": "set_upper"}))
+
+    def summary_row(self) -> Row:
+        return self.premia().summary_row()
+
+    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
+        alpha, exact = 0.05 if alpha is None else alpha, None
+        if self._fit.nonsingular:
+            testable = self._fit.n_equations > len(self._pricing.labels)
+            efficiency = self.efficiency_test() if testable else None
+            exact = ExactAnswers(self.premia_confset(alpha), self.identification_test(), efficiency)
+        return pricing_summary(self._sample, self.premia(), exact, alpha, style)
+
+    @documented
+    def plot_sml(
+        self, ax: plots.Axes | None = None, labels: bool = True, method: PremiaMethod = "ols"
+    ) -> plots.Figure:
+        """Plot realised mean returns against those that the estimated premia give.
+
+        Parameters
+        ----------
+        {ax}
+        {labels}
+        method : {"ols", "gls", "ml"}
+            Which premia.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure drawn on.
+        """
+        fitted = self._fit.endog.mean(axis=0) - self.premia(method).pricing_errors.to_numpy()
+        kind = "excess return" if self._sample.rf_subtracted else "return"
+        return market_line(ax, self._data, fitted, kind, labels)

@@ -1,0 +1,201 @@
+"""Tables as LaTeX, sized for the text block of the standard article class."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from capmtest.render.cells import Panel, Row, Verbatim, panels
+
+_ESCAPES = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {character: "{" + character + "}" for character in "[*"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
+_POWER = r"(?P<less><)?(?P<digits>-?\d(?:\.\d+)?)e(?P<power>[-+]\d+)\b"
+_MATHEMATICS = re.compile(
+    rf"(?<![\w.])(?:{_POWER}|(?P<infinity>-?)inf\b|(?P<negative>-\d+(?:\.\d+)?))"
+    r"|(?<=[)\]] )(?P<union>U)(?= [(\[])|(?<=\d)(?P<stars>\*+)$"
+)
+# Advice on what to type is for the screen: a keyword with its value, a call, or an argument.
+_PYTHON = re.compile(r"[A-Za-z_]\w*=[^\s=]|\w_\w+\(|\b(n_sims|pretest_alpha|by_asset|dist)\b")
+_HEADINGS = {"alpha": r"$\alpha$", "beta": r"$\beta$", "t": "$t$", "R-squared": "$R^2$"}
+_HEADINGS |= {"p-value": "$p$-value"}
+
+# In points.
+_WIDTH, _HEIGHT, _GAP = 345, 520, 3
+
+
+class _Size(NamedTuple):
+    command: str
+    character: float
+    line: float
+
+
+_SIZES = (_Size("small", 4.9, 11), _Size("footnotesize", 4.5, 9.5), _Size("scriptsize", 4.1, 8))
+
+
+class Cells(Protocol):
+    """What is needed of a table."""
+
+    title: str
+    header: list[str]
+    body: list[list[str]]
+    #: Columns to leave out, if that keeps the table in one piece, and the note that says so.
+    optional: tuple[frozenset[int], str]
+
+
+class _Piece(NamedTuple):
+    text: str
+    lines: int
+
+
+def escaped(text: str) -> str:
+    return text.translate(_ESCAPES)
+
+
+def _formula(found: re.Match[str]) -> str:
+    if found["power"]:
+        digits = "" if found["digits"] == "1" else rf"{found['digits']}\times"
+        return f"${found['less'] or ''}{digits}10^{{{int(found['power'])}}}$"
+    if found["infinity"] is not None:
+        return rf"${found['infinity']}\infty$"
+    if found["stars"]:
+        return rf"\rlap{{$^{{{found['stars']}}}$}}"
+    return r"$\cup$" if found["union"] else f"${found['negative']}$"
+
+
+def _typeset(text: str) -> str:
+    """The library's own text, with its numbers and sets as mathematics."""
+    parts, start = [], 0
+    for found in _MATHEMATICS.finditer(text):
+        parts += [escaped(text[start : found.start()]), _formula(found)]
+        start = found.end()
+    return "".join([*parts, escaped(text[start:])])
+
+
+def _cell(text: str, position: int, is_heading: bool) -> str:
+    if isinstance(text, Verbatim) or position == 0:
+        return escaped(text)
+    if is_heading:
+        return _HEADINGS.get(text) or escaped(text)
+    # A method's keyword, as in "mc: Monte Carlo", is for whoever types it.
+    return _typeset(re.sub(r"^[a-z-]+: (?=[A-Za-z])", "", text) if position == 1 else text)
+
+
+def _widths(table: Cells, without: frozenset[int] = frozenset()) -> Panel:
+    short = ["" if name in _HEADINGS and name != "p-value" else name for name in table.header]
+    columns = zip(*([short] if short else []), *table.body, strict=True)
+    return {i: max(map(len, cells)) for i, cells in enumerate(columns) if i not in without}
+
+
+def _fits(panel: Panel, size: _Size) -> bool:
+    return sum(panel.values()) * size.character + 2 * _GAP * len(panel) <= _WIDTH
+
+
+def _left_out(table: Cells) -> frozenset[int]:
+    columns, smallest = table.optional[0], _SIZES[-1]
+    helps = not _fits(_widths(table), smallest) and _fits(_widths(table, columns), smallest)
+    return columns if helps else frozenset()
+
+
+def _pieces(table: Cells, size: _Size, booktabs: bool) -> Iterator[_Piece]:
+    top, middle, bottom = (
+        (r"\toprule", r"\midrule", r"\bottomrule") if booktabs else [r"\hline"] * 3
+    )
+    widths, most = _widths(table, _left_out(table)), int(_HEIGHT / size.line) - 6
+    title = [rf"\textbf{{{escaped(table.title)}}}\par\smallskip"] if table.title else []
+    for panel in panels(table.header, widths, lambda panel: _fits(panel, size)):
+
+        def line(row: Row, is_heading: bool = False, panel: Panel = panel) -> str:
+            return " & ".join(_cell(row[i], i, is_heading) for i in panel) + r" \\"
+
+        room = max(0.4, 0.93 - panel[0] * size.character / _WIDTH)
+        columns = "r" * (len(panel) - 1) if table.header else rf"p{{{room:.2f}\linewidth}}"
+        head = [line(table.header, True), middle] if table.header else []
+        for start in range(0, len(table.body), most):
+            rows = table.body[start : start + most]
+            inside = [top, *head, *map(line, rows), bottom]
+            wraps = (
+                0
+                if table.header
+                else sum(int(len(r[1]) * size.character / _WIDTH / room) for r in rows)
+            )
+            lines = [*title, rf"\begin{{tabular}}{{l{columns}}}", *inside, r"\end{tabular}"]
+            yield _Piece("\n".join(lines), len(title) + len(head) + len(rows) + wraps + 1)
+            title = []
+
+
+def _note(notes: Sequence[str], size: _Size) -> list[_Piece]:
+    sentences = (s for note in notes for s in re.split(r"(?<=\.) (?=[A-Z])", note))
+    text = " ".join(sentence for sentence in sentences if not _PYTHON.search(sentence))
+    paragraph = rf"\begin{{minipage}}{{\linewidth}}{_typeset(text)}\end{{minipage}}"
+    return [_Piece(paragraph, 1 + int(len(text) * size.character / _WIDTH))] if text else []
+
+
+def _laid_out(
+    tables: Sequence[Cells], notes: Sequence[str], booktabs: bool
+) -> tuple[_Size, list[_Piece]]:
+    """In the largest type at which the tables need the fewest pieces and pages."""
+    notes = [*notes, *(table.optional[1] for table in tables if _left_out(table))]
+
+    def pieces(size: _Size) -> list[_Piece]:
+        return [*(p for t in tables for p in _pieces(t, size, booktabs)), *_note(notes, size)]
+
+    def cost(size: _Size) -> tuple[int, int, int]:
+        too_wide = sum(not _fits(_widths(t, _left_out(t)), size) for t in tables if t.header)
+        return too_wide, len(pieces(size)), len(_pages(pieces(size), size))
+
+    size = min(_SIZES, key=cost)
+    return size, pieces(size)
+
+
+def _pages(pieces: Sequence[_Piece], size: _Size) -> list[list[_Piece]]:
+    pages: list[list[_Piece]] = [[]]
+    for piece in pieces:
+        if pages[-1] and sum(p.lines for p in (*pages[-1], piece)) * size.line > _HEIGHT:
+            pages.append([])
+        pages[-1].append(piece)
+    return pages
+
+
+def _joined(pieces: Sequence[_Piece]) -> str:
+    return "\n\\par\\smallskip\n".join(piece.text for piece in pieces)
+
+
+def tabular(table: Cells) -> str:
+    """One table alone, for the user to place."""
+    return _joined(_laid_out([table], [], booktabs=False)[1])
+
+
+def document(
+    tables: Sequence[Cells],
+    notes: Sequence[str],
+    caption: str | None = None,
+    label: str | None = None,
+    booktabs: bool = False,
+) -> str:
+    """The tables and their notes: centred in the text, or with a caption or label as a float."""
+    if label is not None and not re.fullmatch(r"[A-Za-z0-9:._/+ -]+", label):
+        raise ValueError(f"label may hold only letters, digits and : . _ / + -; got {label!r}.")
+    size, pieces = _laid_out(tables, notes, booktabs)
+    settings = rf"\{size.command}\setlength{{\tabcolsep}}{{{_GAP}pt}}"
+    if caption is None and label is None:
+        return "\n".join([rf"\begin{{center}}{settings}", _joined(pieces), r"\end{center}"])
+    # A label refers to the caption before it, so there must be one.
+    heading = [rf"\caption{{{escaped(' '.join((caption or tables[0].title).split()))}}}"]
+    heading += [] if label is None else [rf"\label{{{label}}}"]
+    floats = []
+    for page in _pages(pieces, size):
+        inside = [r"\centering", *heading, rf"\smallskip{settings}", _joined(page)]
+        floats.append("\n".join([r"\begin{table}[htbp]", *inside, r"\end{table}"]))
+        heading = [r"\tablename~\thetable, continued\par"]
+    return "\n\n".join(floats)

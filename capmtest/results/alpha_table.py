@@ -1,0 +1,116 @@
+"""Alphas and their t ratios, as a journal prints them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from capmtest.arguments import whole_number
+from capmtest.data.columns import names_of
+from capmtest.data.units import looks_like_percent
+from capmtest.render.cells import Verbatim
+from capmtest.render.style import Style
+from capmtest.render.tables import Table, TableSummary
+from capmtest.results.inference import Facts, sample_words
+from capmtest.results.model_tables import Coefficients
+from capmtest.results.report import Report, Row
+from capmtest.storage import stored_as
+
+_STAR_LEVELS = np.array([0.1, 0.05, 0.01])
+
+
+@stored_as("alpha_table")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AlphaTable(Report):
+    """What `ExcessReturnCAPMResults.alpha_table` returns.
+
+    Attributes
+    ----------
+    by_asset : pandas.DataFrame
+        What `summary_frame` returns: ``alpha`` in percent, ``t`` and ``pvalue``, a row an asset.
+    shape : (int, int) or None
+        The rows and columns of the grid.
+    stars : bool
+        Whether stars mark significance.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> results = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(rng=0)).fit()
+    >>> results.alpha_table(shape=(3, 4)).summary_frame().shape
+    (12, 3)
+    """
+
+    by_asset: pd.DataFrame
+    shape: tuple[int, int] | None
+    stars: bool
+    digits: int
+    sample: str
+    factors: str
+    standard_errors: str
+    notes: tuple[str, ...]
+
+    def summary_frame(self) -> pd.DataFrame:
+        return self.by_asset.copy()
+
+    def summary_row(self) -> Row:
+        return dict(zip(names_of(self.by_asset.index), self.by_asset["alpha"], strict=True))
+
+    def _summary(self, style: Style) -> TableSummary:
+        frame, names, notes = self.by_asset, names_of(self.by_asset.index), list(self.notes)
+        alphas, ratios = (style.column(frame[column], self.digits) for column in ("alpha", "t"))
+        if self.stars:
+            counts = (frame["pvalue"].to_numpy()[:, None] <= _STAR_LEVELS).sum(axis=1)
+            alphas = [alpha + "*" * count for alpha, count in zip(alphas, counts, strict=True)]
+            notes.append(
+                "One, two and three stars mark p-values of at most 10%, 5% and 1%, each for its "
+                "own asset with no allowance for testing many."
+            )
+        facts: Facts = [("Sample", Verbatim(self.sample)), ("Factors", Verbatim(self.factors))]
+        facts.append(("Standard errors", self.standard_errors))
+        tables = [Table(facts, title="Alphas, in percent a period")]
+        if self.shape is None:
+            tables.append(Table(zip(names, alphas, ratios, strict=True), ("", "alpha", "t")))
+            return TableSummary(tables, notes)
+        width = self.shape[1]
+        columns = [str(column + 1) for column in range(width)]
+        for name, cells in (("alpha", alphas), ("t ratio", ratios)):
+            rows = [(str(i + 1), *cells[i * width : (i + 1) * width]) for i in range(self.shape[0])]
+            tables.append(Table(rows, (name, *columns)))
+        order = (
+            f"The first row runs from {names[0]} to {names[width - 1]}, and the last ends with "
+            f"{names[-1]}."
+        )
+        return TableSummary(tables, [order, *notes])
+
+
+def tabulate_alphas(
+    found: Coefficients,
+    shape: tuple[int, int] | None,
+    stars: bool,
+    digits: int,
+    percent: bool | None,
+) -> AlphaTable:
+    """The table of a factor model's intercepts."""
+    sample, n = found.sample, len(found.sample.endog_labels)
+    if shape is not None:
+        sides = [whole_number("shape", side, 1) for side in np.ravel(shape)]
+        if len(sides) != 2 or sides[0] * sides[1] != n:
+            raise ValueError(f"shape must be two numbers whose product is {n}; got {shape!r}.")
+        shape = sides[0], sides[1]
+    style = Style(digits, not looks_like_percent(sample.endog) if percent is None else percent)
+    columns = {"alpha": style.unit * found.params, "t": found.tvalues, "pvalue": found.pvalues}
+    return AlphaTable(
+        by_asset=pd.DataFrame(
+            {name: rows[0] for name, rows in columns.items()}, sample.endog_labels
+        ),
+        shape=shape,
+        stars=bool(stars),
+        digits=digits,
+        sample=sample_words(sample),
+        factors=", ".join(sample.exog_names[1:]),
+        standard_errors=found.robust or "classical",
+        notes=(*(style.notes or ["Returns are taken to be in percent already."]), *found.flaws),
+    )

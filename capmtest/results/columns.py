@@ -1,0 +1,62 @@
+"""What print calls each column of a frame, and how it writes the column's numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from capmtest.render.style import Style
+from capmtest.results.diagnostics import NULLS
+
+_NAMES = {
+    "f": "F",
+    "f_statistic": "F statistic",
+    "least_adjusted_pvalue": "least adjusted p-value",
+    "max_pvalue": "largest over shapes",
+    "mean_abs_alpha": "mean absolute alpha",
+    "mean_rsquared": "mean R-squared",
+    "n_assets": "assets",
+    "n_assets_dropped": "assets left out",
+    "smallest_pvalue": "smallest possible",
+    "n_blocks": "blocks",
+    "n_mispriced": "mispriced",
+    "n_significant": "alphas with |t| of 1.96 or more",
+    "nobs": "rows",
+    "pvalue": "p-value",
+    "q": "smallest root, q",
+    "risk_free_share": "risk-free share",
+    "rsquared": "R-squared",
+    "sharpe_benchmark": "factors' Sharpe ratio",
+    "sharpe_max": "best Sharpe ratio",
+    "t_squared": "squared t",
+    "w": "W",
+    "w_mean": "null mean of W",
+    "w_std": "null deviation of W",
+    "w_u": "W, unbiased covariance",
+    "zero_beta": "zero-beta rate",
+    "zero_beta_se": "Wald standard error",
+} | {key: name for key, (name, _) in NULLS.items()}
+_RETURNS = ("alpha", "estimate", "mean_abs_alpha", "zero_beta", "zero_beta_se")
+
+
+def column_name(key: str, capital: bool = False) -> str:
+    """The column in words."""
+    name = _NAMES.get(key) or key.removesuffix("_pvalue") + " p-value" * key.endswith("_pvalue")
+    if key not in _NAMES and key.endswith(("_f", "_t", "_statistic")):
+        name = " ".join(map(column_name, key.rsplit("_", 1)))
+    return name[0].upper() + name[1:] if capital else name
+
+
+def is_return(key: str) -> bool:
+    return key in _RETURNS
+
+
+def column_cells(key: str, values: Sequence[float], style: Style, alone: bool = False) -> list[str]:
+    """The numbers as text; one that stands `alone` gets more digits than a column would."""
+    if key.endswith("pvalue") or key in NULLS:
+        return [style.pvalue(value) for value in values]
+    if key.startswith("n_") or key == "nobs":
+        return ["" if pd.isna(count) else f"{count:.0f}" for count in values]
+    scaled = [value * (style.unit if is_return(key) else 1) for value in values]
+    return [style.number(value) for value in scaled] if alone else style.column(scaled)

@@ -1,0 +1,107 @@
+"""Several factor models on the same assets."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from capmtest.render.cells import Verbatim
+from capmtest.render.style import Style
+from capmtest.render.tables import Table, TableSummary
+from capmtest.results.hypothesis_test import HypothesisTest
+from capmtest.results.inference import method_facts, shared_caveats, weakest
+from capmtest.results.report import Report, Row
+from capmtest.storage import stored_as
+
+
+@stored_as("comparison")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparison(Report):
+    """What `compare` returns.
+
+    Attributes
+    ----------
+    models : pandas.DataFrame
+        What `summary_frame` returns, a row a model. ``grs`` and ``grs_pvalue`` are NaN with too few
+        rows for them, and so is ``sharpe2_alpha``. ``pvalue`` is for zero alphas under `dist`.
+    pairwise : pandas.DataFrame
+        A row a pair. ``difference`` is the first model's ``sharpe2_factors`` less the second's,
+        and ``pvalue`` is for that being zero. ``nested`` and ``exact`` say how it was tested.
+    tests : dict
+        Each model's test of zero alphas.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> returns, factors = ct.datasets.simulate_returns(120, 6, 2, rng=0)
+    >>> fits = {n: ct.ExcessReturnCAPM(returns, factors.iloc[:, :n]).fit() for n in (1, 2)}
+    >>> ct.compare(fits).pairwise[["nested", "exact"]].to_numpy().tolist()
+    [[True, True]]
+    """
+
+    models: pd.DataFrame
+    pairwise: pd.DataFrame
+    tests: dict[str, HypothesisTest]
+    notes: tuple[str, ...] = ()
+
+    def summary_frame(self) -> pd.DataFrame:
+        return self.models.copy()
+
+    def summary_row(self) -> Row:
+        return {f"{name}_pvalue": test.pvalue for name, test in self.tests.items()}
+
+    def _summary(self, style: Style) -> TableSummary:
+        tests, frame = list(self.tests.values()), self.models
+        facts = [("Null", "all of the model's alphas are zero")]
+        facts += method_facts(replace(weakest(tests), sample=tests[0].sample, blocks=None))
+        columns = {
+            "GRS F": style.column(frame["grs"], 2),
+            "GRS p": [style.pvalue(p) for p in frame["grs_pvalue"]],
+            "p-value": [style.pvalue(p) for p in frame["pvalue"]],
+            "mean |a|": style.returns(frame["mean_abs_alpha"]),
+            "ratio": style.column(frame["alpha_ratio"], 2),
+            "Sh2(a)": style.column(frame["sharpe2_alpha"]),
+            "Sh2(f)": style.column(frame["sharpe2_factors"]),
+            "R-squared": style.column(frame["mean_rsquared"]),
+        }
+        rows = zip(self.tests, *columns.values(), strict=True)
+        tables = [Table(facts, title="Comparison of factor models"), Table(rows, ("", *columns))]
+        notes = [
+            "GRS is exact under normal errors; the p-value beside it is under the errors stated. "
+            "The ratio is of the mean absolute alpha to the mean absolute deviation of the assets' "
+            "mean returns. Sh2 is the best squared Sharpe ratio, of the alphas (a) or of the "
+            "factors (f)."
+        ]
+        if len(self.pairwise):
+            tables.append(self._pairs(style))
+            notes.append(
+                "The better model has the higher Sh2(f), whatever the assets. For nested models "
+                "the p-value is that of the added factors' alphas; otherwise it is asymptotic."
+            )
+        caveats = shared_caveats(self.tests)
+        return TableSummary(tables, [*notes, *caveats, *self.notes, *style.notes])
+
+    def _pairs(self, style: Style) -> Table:
+        rows, differences = [], style.column(self.pairwise["difference"])
+        for ((first, second), pair), shown in zip(
+            self.pairwise.iterrows(), differences, strict=True
+        ):
+            better = (
+                "neither"
+                if pair["difference"] == 0
+                else first
+                if pair["difference"] > 0
+                else second
+            )
+            flags = ("yes" if pair[flag] else "no" for flag in ("nested", "exact"))
+            rows.append(
+                (
+                    f"{first} against {second}",
+                    Verbatim(better),
+                    shown,
+                    style.pvalue(pair["pvalue"]),
+                    *flags,
+                )
+            )
+        return Table(rows, ("", "higher Sh2(f)", "difference", "p-value", "nested", "exact"))

@@ -1,0 +1,103 @@
+"""A confidence set for one parameter, which may be any union of intervals."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from capmtest.docstrings import documented
+from capmtest.render import formatting, plots
+from capmtest.render.cells import Verbatim
+from capmtest.render.style import Style
+from capmtest.render.tables import Table, TableSummary
+from capmtest.results.block_design import block_row
+from capmtest.results.inference import method_facts
+from capmtest.results.report import Row
+from capmtest.results.shape_set import Pretested, shape_facts
+from capmtest.statistics.sweep import Interval
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LineSet(Pretested):
+    """The values of one parameter that the data do not reject."""
+
+    intervals: list[Interval]
+    estimate: float
+    alpha: float
+    statistic_name: str
+    pvalues: pd.Series
+    bounds: Interval | None = None
+
+    @property
+    def parameter(self) -> str:
+        """What the set is for, in words."""
+        raise NotImplementedError
+
+    @property
+    def meaning(self) -> str:
+        """What a set of this form says, in a sentence."""
+        raise NotImplementedError
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether every value is rejected, and with that, the model."""
+        return not self.intervals
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether no end is infinite. The empty set is bounded."""
+        return all(math.isfinite(end) for piece in self.intervals for end in piece)
+
+    def __contains__(self, rate: float) -> bool:
+        return any(low <= rate <= high for low, high in self.intervals)
+
+    def _ends(self) -> Interval:
+        return (self.intervals[0][0], self.intervals[-1][1]) if self.intervals else (math.nan,) * 2
+
+    def summary_row(self) -> Row:
+        lower, upper = self._ends()
+        row: Row = {"estimate": self.estimate, "set": formatting.intervals(self.intervals, most=2)}
+        row |= {"lower": lower, "upper": upper}
+        row |= {"is_empty": self.is_empty, "is_bounded": self.is_bounded}
+        return row | block_row(self.blocks)
+
+    def _summary(self, style: Style) -> TableSummary:
+        facts = [
+            ("Null", Verbatim(f"the model holds, with a {self.parameter} in the set")),
+            ("Statistic", self.statistic_name),
+            *method_facts(self),
+        ]
+        rows = [
+            ("Estimate", style.one_return(self.estimate)),
+            (f"{formatting.percent(1 - self.alpha)} set", style.return_set(self.intervals)),
+        ]
+        if len(self.intervals) > 3:
+            rows.append(("All pieces lie in", style.return_set([self._ends()])))
+        if self.bounds is not None:
+            rows.append(("Bounds", style.return_set([self.bounds])))
+        rows += shape_facts(self.shape_confset)
+        notes = [*[self.meaning] * (self.method != "wald"), *self.caveats, *style.notes]
+        title = f"Confidence set for the {self.parameter}"
+        return TableSummary([Table(facts, title=title), Table(rows)], notes)
+
+    def summary_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.intervals, columns=["lower", "upper"], dtype=float)
+
+    @documented
+    def plot(self, ax: plots.Axes | None = None) -> plots.Figure:
+        """Plot the p-value against the parameter, with the set shaded.
+
+        Parameters
+        ----------
+        {ax}
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure drawn on.
+        """
+        return plots.by_value(
+            ax, self.pvalues, self.intervals, self.alpha, self.estimate, self.parameter
+        )

@@ -1,0 +1,168 @@
+"""Confidence sets for risk premia."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import ItemsView, Iterator, KeysView, Sequence, ValuesView
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from capmtest.arguments import quoted
+from capmtest.data.columns import names_of
+from capmtest.render import formatting, plots
+from capmtest.render.style import Style
+from capmtest.render.tables import Table, TableSummary
+from capmtest.results.inference import Inference, method_facts
+from capmtest.results.line_set import LineSet
+from capmtest.results.report import Row
+from capmtest.storage import stored_as
+
+EX_POST = (
+    "Exact inference is about the ex-post premia: each is the true one plus its factor's sample "
+    "mean less its expectation."
+)
+
+
+@stored_as("premium_set")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PremiumSet(LineSet):
+    """The values of one premium that the data do not reject. ``value in the_set`` tests one.
+
+    Attributes
+    ----------
+    name : str
+        The premium's name.
+    intervals, estimate, alpha, pvalues
+        As for a `ZeroBetaSet`. The estimate is the maximum-likelihood one.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> results = ct.BetaPricingModel(*ct.datasets.simulate_returns(240, rng=0)).fit()
+    >>> 0 in results.premia_confset()["zero_beta"]
+    True
+    """
+
+    name: str
+
+    @property
+    def parameter(self) -> str:
+        return "zero-beta rate" if self.name == "zero_beta" else f"premium of {self.name}"
+
+    @property
+    def meaning(self) -> str:
+        level = formatting.percent(self.alpha)
+        if self.is_empty:
+            return f"An empty set means that no premia fit: the model is rejected at {level}."
+        if self.intervals == [(-math.inf, math.inf)]:
+            return "The whole line means that the betas do not identify that premium at all."
+        if not self.is_bounded:
+            return "Two rays mean weak identification: only the values between them are rejected."
+        return (
+            f"An interval means an identified premium: values outside it are rejected at {level}."
+        )
+
+
+@stored_as("premia_sets")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PremiaSets(Inference):
+    """A `PremiumSet` for each premium, which it gives by name as a dict does.
+
+    Attributes
+    ----------
+    alpha : float
+        One minus the confidence level.
+    simultaneous : bool
+        Whether the sets cover all the premia at once. Under a simulated family they always do.
+    method, exact, n_sims, seed
+        As for a `HypothesisTest`.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> sets = ct.BetaPricingModel(*ct.datasets.simulate_returns(240, rng=0)).fit().premia_confset()
+    >>> list(sets), sets["market"].is_bounded
+    (['zero_beta', 'market'], True)
+    """
+
+    sets: dict[str, PremiumSet]
+    alpha: float
+    simultaneous: bool
+
+    def __getitem__(self, name: object) -> PremiumSet:
+        (key,) = names_of([name])
+        if key not in self.sets:
+            raise KeyError(f"There is no premium named {key!r}; they are {quoted(self.sets)}.")
+        return self.sets[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.sets)
+
+    def __len__(self) -> int:
+        return len(self.sets)
+
+    def keys(self) -> KeysView[str]:
+        """The names."""
+        return self.sets.keys()
+
+    def values(self) -> ValuesView[PremiumSet]:
+        """The sets."""
+        return self.sets.values()
+
+    def items(self) -> ItemsView[str, PremiumSet]:
+        """The names with their sets."""
+        return self.sets.items()
+
+    @property
+    def meanings(self) -> list[str]:
+        """What each form among the sets says."""
+        return list(dict.fromkeys(found.meaning for found in self.values()))
+
+    def summary_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([found.summary_row() for found in self.values()], list(self))
+
+    def summary_row(self) -> Row:
+        return {
+            name: formatting.intervals(found.intervals, 2, "{:.3g}".format)
+            for name, found in self.items()
+        }
+
+    def _summary(self, style: Style) -> TableSummary:
+        cover = "all the premia at once" if self.simultaneous else "each premium on its own"
+        facts = [("Null", "the model holds, with the premium in its set"), *method_facts(self)]
+        facts.append(("Covers", cover))
+        rows = [
+            (n, style.one_return(s.estimate), style.return_set(s.intervals))
+            for n, s in self.items()
+        ]
+        header = ("", "ML estimate", f"{formatting.percent(1 - self.alpha)} set")
+        tables = [Table(facts, title="Confidence sets for the risk premia"), Table(rows, header)]
+        return TableSummary(tables, [*self.meanings, EX_POST, *self.caveats, *style.notes])
+
+    def plot(self, ax: plots.Axes | Sequence[plots.Axes] | None = None) -> plots.Figure:
+        """Plot the p-value against each premium, with its set shaded.
+
+        Parameters
+        ----------
+        ax : sequence of matplotlib.axes.Axes, optional
+            One for each premium; by default a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure drawn on.
+        """
+        panels = (
+            plots.row_of_axes(len(self))
+            if ax is None
+            else np.ravel(np.array(ax, dtype=object)).tolist()
+        )
+        if len(panels) != len(self):
+            raise ValueError(
+                f"ax must hold {len(self)} axes, one for each premium. To draw one premium, use "
+                "its own plot, as sets[name].plot(ax)."
+            )
+        figure, *_ = (found.plot(panel) for found, panel in zip(self.values(), panels, strict=True))
+        return figure
