@@ -228,7 +228,7 @@ def equicorrelated_sharpe(
 ) -> Any:
     r"""The best Sharpe ratio if all residuals have one variance and one correlation.
 
-    It is the `sharpe_max` of `grs_power` for the design of Gibbons, Ross and Shanken's (10) to (12):
+    It is the `sharpe_max` of `grs_power` under Gibbons, Ross and Shanken's (10) to (12):
 
     .. math:: \theta_*^2 = \theta_p^2 + \frac{n}{\omega^2}
         \left(\frac{s^2}{1 - \rho} + \frac{\mu^2}{1 + (n - 1)\rho}\right).

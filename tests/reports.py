@@ -16,8 +16,12 @@ def every_report():
     formula = "asset1 + asset2 ~ np.log1p(market) + half"
     options, t = {"n_sims": 39, "rng": 0}, ct.StudentT([3, 9, np.inf])
     windows = black.model.fit_subperiods("2Y")
+    regression = ct.MultivariateRegression.from_formula(formula, data).fit()
+    robust, halves = excess.model.fit("HAC", {"maxlags": 2}), excess.model.fit_subperiods(25)
+    small = ct.ExcessReturnCAPM(returns, factors["market"], 0.001)
+    pricing = ct.BetaPricingModel(returns, factors["market"]).fit()
     return {
-        "regression": ct.MultivariateRegression.from_formula(formula, data).fit(),
+        "regression": regression,
         "excess": excess,
         "black": black,
         "grs": excess.grs_test(),
@@ -34,6 +38,21 @@ def every_report():
         "block rates": black.zero_beta_confset(dist=ct.SymmetricErrors(blocks=6), **options),
         "each alpha": excess.alpha_tests("symmetric", **options),
         "window signs": windows.spanning_test("step-down", "symmetric", **options),
+        "robust": robust,
+        "alpha table": robust.alpha_table((1, 3), stars=True),
+        "comparison": ct.compare({"one": small.fit(), "two": excess}, "symmetric", **options),
+        "window comparison": ct.compare({"one": small.fit_subperiods(25), "two": halves}),
+        "side by side": ct.SideBySide(
+            {"GRS": halves.grs_test(), "t": halves.efficiency_test(t, pretest_alpha=0, **options)}
+        ),
+        "terms": regression.term_tests(),
+        "zero cost": ct.BlackCAPM(returns, factors, zero_cost="factor2").fit(),
+        "pricing": pricing,
+        "premia": pricing.premia("gls"),
+        "premia sets": pricing.premia_confset(),
+        "premium set": pricing.premia_confset(dist=t, **options)["market"],
+        "window premia": pricing.model.fit_subperiods(25).premia_confset(),
+        "garch fit": excess.diagnostics(ct.GARCH(0.1, [0, 0.8]), **options),
         "active": excess.active_portfolio(),
         "windows": windows,
         "window tests": windows.efficiency_test(t, **options),

@@ -41,3 +41,29 @@ def test_sample_size_is_the_first_that_reaches_the_power(power):
 def test_nonsense_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("p", "k", "level"), [(0.5, 1, 0.11914), (0.75, 2, 0.08874)])
+def test_the_optimal_level_is_that_of_r_and_has_the_least_loss(p, k, level):
+    found = ct.grs_optimal_level(90, 25, 0.25, 0.625, 3, p, k)
+    assert found == approx(level, abs=1e-5)
+    levels = np.append(found, np.linspace(0.001, 0.999, 999))
+    assert (
+        np.argmin(p * levels + (1 - p) * k * (1 - ct.grs_power(90, 25, 0.25, 0.625, 3, levels)))
+        == 0
+    )
+
+
+def test_the_optimal_level_can_be_never_or_always_to_reject():
+    assert [ct.grs_optimal_level(60, 10, 0.2, 0.201, p=p) for p in (0.9, 0.1)] == [0, 1]
+    with pytest.raises(ValueError, match="k must be positive"):
+        ct.grs_optimal_level(60, 10, 0.2, 0.3, k=0)
+
+
+@pytest.mark.parametrize("rho", [-0.1, 0, 0.6])
+def test_equicorrelated_residuals(rho):
+    alphas, covariance = np.linspace(-0.002, 0.005, 8), 0.03**2 * ((1 - rho) * np.eye(8) + rho)
+    best = ct.equicorrelated_sharpe(8, 0.15, alphas.mean(), alphas.std(), 0.03, rho)
+    assert best**2 - 0.15**2 == approx(alphas @ np.linalg.solve(covariance, alphas))
+    with pytest.raises(ValueError, match="correlation must lie"):
+        ct.equicorrelated_sharpe(8, 0.15, 0, 0.002, 0.03, -0.2)

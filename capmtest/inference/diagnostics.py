@@ -71,7 +71,7 @@ def _serial_rows(statistics: Array, draws: Array, pretest_alpha: float) -> Array
 
 
 def _fit_alone(procedure: Procedure, lags: int) -> Diagnostics:
-    """The system's skewness and kurtosis, which alone are pivots if the errors are not spherical."""
+    """The system's skewness and kurtosis: the only pivots if the errors are not spherical."""
     fit, family = procedure.data.fit, procedure.family
     (pvalues,) = fit_pvalues(procedure.engine, fit.basis, [fit.endog[None]])
     (rows,) = _fit_rows(mardia(fit.endog[None], fit.basis), pvalues)

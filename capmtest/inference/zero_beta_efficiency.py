@@ -83,12 +83,9 @@ def _asymptotic(value: float, n: int, angle: float, arc: Interval) -> ClosedForm
 def _axes(black: ZeroBetaFit, spherical: bool) -> list[Array]:
     """Directions of the standardised betas, the estimated one first. Spherical errors need one."""
     n = black.fit.n_equations
-    if spherical or not black.strength:
-        first = np.eye(n)[0]
-    else:
-        first = black.signal / black.strength
     if spherical:
-        return [first]
+        return [np.eye(n)[0]]
+    first = black.signal / black.strength if black.strength else np.eye(n)[0]
     # One asset alone and all alike are the extremes for errors that are independent across columns.
     others = [*np.eye(n)[np.linspace(0, n - 1, _SEARCH_AXES).astype(int)], np.full(n, n**-0.5)]
     return [first, -first, *others, -others[0], -others[-1]]
@@ -109,7 +106,7 @@ def _most_reaching(candidates: Sequence[Array], observed: float) -> Array:
 def _with_size(
     engine: Engine, statistic: Callable[[Array], Array], shapes: Sequence[Shape]
 ) -> list[tuple[Array, float]]:
-    """The draws at each shape, with the errors' root mean square, which the estimated K takes as one."""
+    """The draws at each shape, with the errors' size, which the estimated K takes to be one."""
     found = engine.run(lambda x: np.column_stack([statistic(x), mean_squares(x)]), shapes)
     parts = (np.hsplit(columns, [-1]) for columns in found)
     return [(rows, float(np.sqrt(np.median(squares)))) for rows, squares in parts]

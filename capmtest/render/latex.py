@@ -30,8 +30,13 @@ _PYTHON = re.compile(r"[A-Za-z_]\w*=[^\s=]|\w_\w+\(|\b(n_sims|pretest_alpha|by_a
 _HEADINGS = {"alpha": r"$\alpha$", "beta": r"$\beta$", "t": "$t$", "R-squared": "$R^2$"}
 _HEADINGS |= {"p-value": "$p$-value"}
 
+_NOTE = r"\begin{minipage}{\linewidth}"
+
+# Left on each page for the facts above a long table and below it.
+_LINES_AROUND = 14
+
 # In points.
-_WIDTH, _HEIGHT, _GAP = 345, 520, 3
+_WIDTH, _HEIGHT, _LEAST_GAP, _WIDEST_GAP = 345, 520, 3, 9
 
 
 class _Size(NamedTuple):
@@ -97,8 +102,13 @@ def _widths(table: Cells, without: frozenset[int] = frozenset()) -> Panel:
     return {i: max(map(len, cells)) for i, cells in enumerate(columns) if i not in without}
 
 
+def _gap(panel: Panel, size: _Size) -> float:
+    """The room on either side of a column, if the panel fills the page."""
+    return (_WIDTH - sum(panel.values()) * size.character) / (2 * len(panel))
+
+
 def _fits(panel: Panel, size: _Size) -> bool:
-    return sum(panel.values()) * size.character + 2 * _GAP * len(panel) <= _WIDTH
+    return _gap(panel, size) >= _LEAST_GAP
 
 
 def _left_out(table: Cells) -> frozenset[int]:
@@ -107,18 +117,20 @@ def _left_out(table: Cells) -> frozenset[int]:
     return columns if helps else frozenset()
 
 
-def _pieces(table: Cells, size: _Size, booktabs: bool) -> Iterator[_Piece]:
+def _pieces(table: Cells, size: _Size, booktabs: bool, titled: bool) -> Iterator[_Piece]:
     top, middle, bottom = (
-        (r"\toprule", r"\midrule", r"\bottomrule") if booktabs else [r"\hline"] * 3
+        (r"\toprule", r"\midrule", r"\bottomrule")
+        if booktabs
+        else [r"\hline\noalign{\vskip 2pt}"] * 3
     )
-    widths, most = _widths(table, _left_out(table)), int(_HEIGHT / size.line) - 6
-    title = [rf"\textbf{{{escaped(table.title)}}}\par\smallskip"] if table.title else []
+    widths, most = _widths(table, _left_out(table)), int(_HEIGHT / size.line) - _LINES_AROUND
+    title = [rf"\textbf{{{escaped(table.title)}}}\par\smallskip"] if table.title and titled else []
     for panel in panels(table.header, widths, lambda panel: _fits(panel, size)):
 
         def line(row: Row, is_heading: bool = False, panel: Panel = panel) -> str:
             return " & ".join(_cell(row[i], i, is_heading) for i in panel) + r" \\"
 
-        room = max(0.4, 0.93 - panel[0] * size.character / _WIDTH)
+        room = max(0.4, 0.92 - panel[0] * size.character / _WIDTH)
         columns = "r" * (len(panel) - 1) if table.header else rf"p{{{room:.2f}\linewidth}}"
         head = [line(table.header, True), middle] if table.header else []
         for start in range(0, len(table.body), most):
@@ -129,7 +141,9 @@ def _pieces(table: Cells, size: _Size, booktabs: bool) -> Iterator[_Piece]:
                 if table.header
                 else sum(int(len(r[1]) * size.character / _WIDTH / room) for r in rows)
             )
-            lines = [*title, rf"\begin{{tabular}}{{l{columns}}}", *inside, r"\end{tabular}"]
+            gap = min(_gap(panel, size), _WIDEST_GAP) if table.header else 2 * _LEAST_GAP
+            begin = rf"\setlength{{\tabcolsep}}{{{max(int(gap), _LEAST_GAP)}pt}}\begin{{tabular}}"
+            lines = [*title, rf"{begin}{{@{{}}l{columns}@{{}}}}", *inside, r"\end{tabular}"]
             yield _Piece("\n".join(lines), len(title) + len(head) + len(rows) + wraps + 1)
             title = []
 
@@ -137,18 +151,21 @@ def _pieces(table: Cells, size: _Size, booktabs: bool) -> Iterator[_Piece]:
 def _note(notes: Sequence[str], size: _Size) -> list[_Piece]:
     sentences = (s for note in notes for s in re.split(r"(?<=\.) (?=[A-Z])", note))
     text = " ".join(sentence for sentence in sentences if not _PYTHON.search(sentence))
-    paragraph = rf"\begin{{minipage}}{{\linewidth}}{_typeset(text)}\end{{minipage}}"
+    paragraph = rf"{_NOTE}{_typeset(text)}\end{{minipage}}"
     return [_Piece(paragraph, 1 + int(len(text) * size.character / _WIDTH))] if text else []
 
 
 def _laid_out(
-    tables: Sequence[Cells], notes: Sequence[str], booktabs: bool
+    tables: Sequence[Cells], notes: Sequence[str], booktabs: bool, titled: bool
 ) -> tuple[_Size, list[_Piece]]:
     """In the largest type at which the tables need the fewest pieces and pages."""
     notes = [*notes, *(table.optional[1] for table in tables if _left_out(table))]
 
     def pieces(size: _Size) -> list[_Piece]:
-        return [*(p for t in tables for p in _pieces(t, size, booktabs)), *_note(notes, size)]
+        return [
+            *(p for t in tables for p in _pieces(t, size, booktabs, titled)),
+            *_note(notes, size),
+        ]
 
     def cost(size: _Size) -> tuple[int, int, int]:
         too_wide = sum(not _fits(_widths(t, _left_out(t)), size) for t in tables if t.header)
@@ -161,7 +178,12 @@ def _laid_out(
 def _pages(pieces: Sequence[_Piece], size: _Size) -> list[list[_Piece]]:
     pages: list[list[_Piece]] = [[]]
     for piece in pieces:
-        if pages[-1] and sum(p.lines for p in (*pages[-1], piece)) * size.line > _HEIGHT:
+        is_note = piece.text.startswith(_NOTE)  # which stays with its table
+        if (
+            pages[-1]
+            and not is_note
+            and sum(p.lines for p in (*pages[-1], piece)) * size.line > _HEIGHT
+        ):
             pages.append([])
         pages[-1].append(piece)
     return pages
@@ -173,7 +195,7 @@ def _joined(pieces: Sequence[_Piece]) -> str:
 
 def tabular(table: Cells) -> str:
     """One table alone, for the user to place."""
-    return _joined(_laid_out([table], [], booktabs=False)[1])
+    return _joined(_laid_out([table], [], booktabs=False, titled=True)[1])
 
 
 def document(
@@ -186,8 +208,8 @@ def document(
     """The tables and their notes: centred in the text, or with a caption or label as a float."""
     if label is not None and not re.fullmatch(r"[A-Za-z0-9:._/+ -]+", label):
         raise ValueError(f"label may hold only letters, digits and : . _ / + -; got {label!r}.")
-    size, pieces = _laid_out(tables, notes, booktabs)
-    settings = rf"\{size.command}\setlength{{\tabcolsep}}{{{_GAP}pt}}"
+    size, pieces = _laid_out(tables, notes, booktabs, titled=caption is None and label is None)
+    settings = "\\" + size.command
     if caption is None and label is None:
         return "\n".join([rf"\begin{{center}}{settings}", _joined(pieces), r"\end{center}"])
     # A label refers to the caption before it, so there must be one.

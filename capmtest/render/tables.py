@@ -38,6 +38,17 @@ def _csv(rows: Iterable[Row]) -> str:
     return output.getvalue()
 
 
+def _stars_aligned(column: Row) -> Row:
+    """Pad a column of numbers, some with stars, so that their digits line up."""
+    stars = [len(cell) - len(cell.rstrip("*")) for cell in column]
+    return [cell + " " * (max(stars) - own) for cell, own in zip(column, stars, strict=True)]
+
+
+def _panels(rows: list[Row]) -> list[Panel]:
+    widths = {i: max(map(len, cells)) for i, cells in enumerate(zip(*rows, strict=True))}
+    return panels(rows[0], widths, lambda p: sum(p.values()) + 2 * (len(p) - 1) <= _WIDEST)
+
+
 class Table(SimpleTable):  # type: ignore[misc]
     """Rows of text whose first cell names them. Without a header, the rows are facts and values."""
 
@@ -59,14 +70,6 @@ class Table(SimpleTable):  # type: ignore[misc]
     def _all_rows(self) -> list[list[str]]:
         return [self.header, *self.body] if self.header else self.body
 
-    def _panels(self) -> list[Panel]:
-        widths = (max(map(len, cells)) for cells in zip(*self._all_rows, strict=True))
-        return panels(
-            self.header,
-            dict(enumerate(widths)),
-            lambda panel: sum(panel.values()) + 2 * (len(panel) - 1) <= _WIDEST,
-        )
-
     def _lines(self) -> list[str]:
         if not self.header:
             stub = max(len(name) for name, _ in self.body) + 2
@@ -76,13 +79,17 @@ class Table(SimpleTable):  # type: ignore[misc]
                 for i, line in enumerate(textwrap.wrap(value, max(WIDTH - stub, 30)) or [""])
             ]
         lines: list[str] = []
-        for panel in self._panels():
-            gap = max(2, min(6, (WIDTH - sum(panel.values())) // (len(panel) - 1)))
+        cells: list[Row] = [
+            self.header,
+            *zip(*map(_stars_aligned, zip(*self.body, strict=True)), strict=True),
+        ]
+        for panel in _panels(cells):
+            gap = max(2, min(6, (WIDTH - sum(panel.values())) // max(len(panel) - 1, 1)))
             rows = [
                 (" " * gap).join(
                     row[i].rjust(w) if i else row[i].ljust(w) for i, w in panel.items()
                 )
-                for row in self._all_rows
+                for row in cells
             ]
             rule = "-" * max(WIDTH, len(rows[0]))
             lines += [*([rule] if lines else []), rows[0], rule, *map(str.rstrip, rows[1:])]

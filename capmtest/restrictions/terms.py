@@ -80,7 +80,7 @@ class Terms:
         return None if set(names) <= set(self._sample.exog_names) else list(dict.fromkeys(names))
 
     def warn_of_interactions(self, restricted: Sequence[str]) -> None:
-        """Warn if some term's regressors are restricted, and those of one that contains it are not."""
+        """Warn if a term's regressors are restricted, and not those of one that contains it."""
         touched = [
             term for term in self._terms if term.factors and set(term.columns) & set(restricted)
         ]

@@ -38,6 +38,9 @@ class Details(TypedDict, total=False):
     local_pvalue: float
 
 
+_ONLY_IN_DETAILS = ("w_u", "n_significant")
+
+
 def _corrected(fields: Mapping[str, object]) -> Mapping[str, object]:
     """Format 1 called the sign-flip test exact."""
     if fields["title"] == "Sign-flip test" and fields["exact"]:
@@ -188,7 +191,8 @@ class HypothesisTest(Pretested):
         for name, step in self.steps.items():
             kind, value = _step_statistic(step)
             row |= {f"{name}_{kind}": value, f"{name}_pvalue": step.pvalue}
-        return {**row, **self._details, **block_row(self.blocks)}
+        details = {key: x for key, x in self._details.items() if key not in _ONLY_IN_DETAILS}
+        return {**row, **details, **block_row(self.blocks)}
 
     def _summary(self, style: Style) -> TableSummary:
         facts = Table([("Null", Verbatim(self.null)), *method_facts(self)], title=self.title)

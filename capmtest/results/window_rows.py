@@ -13,7 +13,7 @@ from capmtest.results.columns import column_cells, column_name, is_return
 from capmtest.results.report import Row
 
 # These columns repeat, for programs, what the printed table already says.
-_NOT_PRINTED = ("lower", "upper", "is_empty", "is_bounded", "distribution_rejected", "w_u", "note")
+_NOT_PRINTED = ("lower", "upper", "is_empty", "is_bounded", "distribution_rejected", "note")
 _COUNTS = ("n_assets", "n_assets_dropped")
 _ONLY_AS_FACTS = ("w_mean", "w_std")
 _OF_THE_DESIGN = ("nobs", *_COUNTS, "n_blocks", "smallest_pvalue", *_ONLY_AS_FACTS)

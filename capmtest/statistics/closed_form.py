@@ -124,7 +124,7 @@ def bartlett(log_ratio: float, r: int, c: int, df_resid: int) -> ClosedForm:
 
 
 def approximate_f(criterion: str, value: float, r: int, c: int, df_resid: int) -> ClosedForm | None:
-    """The F that other software refers a criterion to; None if it has no degrees of freedom left."""
+    """The F that other software refers a criterion to; None if it has no degrees of freedom."""
     least, most = min(r, c), max(r, c)
     if criterion == "wilks":
         return rao_f(value, r, c, df_resid)

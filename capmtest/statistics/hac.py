@@ -61,7 +61,7 @@ class HacCurves(NamedTuple):
     def of(
         cls, errors: Array, basis: Array, directions: Array, maxlags: int, whitened: bool = True
     ) -> HacCurves:
-        """Unless `whitened`, the estimates stay in the errors' own columns, for a mean to be added."""
+        """Unless `whitened`, the estimates keep the errors' own columns, for a mean to be added."""
         estimates, (first, second) = _parts(errors, basis, directions, maxlags, whitened)
         mixed = first @ transposed(second)
         terms = first @ transposed(first), mixed + transposed(mixed), second @ transposed(second)

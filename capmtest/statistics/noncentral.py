@@ -44,7 +44,7 @@ def noncentrality_limit(value: float, first: float, second: float, below: float)
 
 
 def level_at_odds(first: float, second: float, noncentrality: float, odds: float) -> float:
-    """The level whose critical value has this ratio of the noncentral density to the central one."""
+    """The level at whose critical value the noncentral density is `odds` times the central."""
     half = noncentrality / 2
     terms = np.arange(int(half + 12 * math.sqrt(half) + second + 200))
     # The ratio is a Poisson mixture of powers of the F's beta variable, so it grows with that.

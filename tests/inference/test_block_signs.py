@@ -217,7 +217,10 @@ def test_each_test_runs_by_window_with_more_assets_than_rows():
         black.zero_beta_confset(**options),
         black.spanning_test("intercepts", **options),
     ):
-        assert table.summary_frame()["n_blocks"].tolist()[:2] == [8, 8] and "n_blocks" in str(table)
+        assert (
+            table.summary_frame()["n_blocks"].tolist()[:2] == [8, 8]
+            and "blocks" in str(table).lower()
+        )
     assert (
         "needs 6 blocks of 2 rows"
         in excess.efficiency_test(**options).failures["2005-01 to 2005-10"]

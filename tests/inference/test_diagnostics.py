@@ -92,9 +92,19 @@ def test_refusals(excess):
         excess.diagnostics(lags=30)
     with pytest.raises(ValueError, match="lags must be"):
         excess.diagnostics(lags=0)
-    with pytest.raises(ValueError, match="only for spherical"):
-        excess.diagnostics("garch")
-    with pytest.raises(ValueError, match="no shape set"):
-        excess.shape_confset("garch")
+    for call in (excess.diagnostics, excess.shape_confset):
+        with pytest.raises(ValueError, match="a different shape for each asset"):
+            call(ct.GARCH(common=False))
     with pytest.raises(ct.SampleError, match="pretest_alpha=0"):
         ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(14, 12, rng=0)).fit().efficiency_test("t")
+
+
+def test_garch_gets_skewness_and_kurtosis_and_its_main_test_no_pretest(excess):
+    options = {"dist": ct.GARCH([0, 0.3], 0.6), "n_sims": 199, "rng": 0}
+    checks, shapes = excess.diagnostics(**options), excess.shape_confset(**options)
+    assert checks.system["statistic"].iloc[:2].tolist() == approx([40.5854019652, 172.600518811])
+    assert checks.system["pvalue"].iloc[2:].tolist() == [shapes.pvalues.max()]
+    assert checks.by_asset.empty and "serial tests and each asset's own tests are left" in " ".join(
+        str(checks).split()
+    )
+    assert (0.3, 0.6) in shapes and excess.efficiency_test(**options).shape_confset is None

@@ -245,3 +245,16 @@ def test_grs_power_and_the_sharpe_gap_interval(trials):
         1 - 2 * TAIL, trials, ct.grs_power(60, 6, sharpe, np.sqrt(sharpe**2 + gap))
     )
     assert low <= found["power"] * trials <= high
+
+
+@pytest.mark.parametrize("kind", ["garch", "skewed"])
+def test_skewness_and_kurtosis_have_the_right_size_when_not_spherical(kind, trials):
+    def simulate(rng):
+        return (
+            ct.ExcessReturnCAPM(*returns(rng, kind))
+            .fit()
+            .diagnostics(FAMILIES[kind], n_sims=39, rng=rng)
+        )
+
+    tests = {t: lambda d, rng, t=t: d.system.loc[t, "pvalue"] for t in DIAGNOSTICS[:3]}
+    assert_size(rates(simulate, tests, trials), trials)

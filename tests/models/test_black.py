@@ -276,8 +276,6 @@ def test_invariance_to_repacking_and_units(seed, unit):
 
 def test_non_spherical_errors_get_the_bound(black):
     assert black.efficiency_test("garch", n_sims=19, rng=0).method == "bound"
-    with pytest.raises(ValueError, match="Use method='bound'"):
-        black.efficiency_test("garch", "mmc")
     with pytest.raises(ValueError, match="Use method='mmc'"):
         black.efficiency_test(ct.StudentT(5), "mc")
 

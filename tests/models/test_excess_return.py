@@ -261,3 +261,11 @@ def test_sharpe_gap_interval_inverts_the_noncentral_f(french):
     ends = per_gap * np.array(results.sharpe_gap_confint(0.1))
     assert stats.ncf.cdf(results.grs_test().statistic, 12, 806, ends) == approx([0.95, 0.05])
     assert fit(french, EARLY).sharpe_gap_confint()[0] == 0
+
+
+def test_the_papers_w_u_the_count_of_large_t_ratios_and_the_correlations(excess):
+    details, alphas = excess.grs_test().details, excess.alphas
+    w_u = alphas @ np.linalg.solve(excess.cov_resid, alphas) / (1 + excess.sharpe_benchmark**2)
+    assert details["w_u"] == approx(w_u)
+    assert details["n_significant"] == (excess.tvalues.loc["const"].abs() >= 1.96).sum() == 1
+    assert excess.corr_resid.to_numpy() == approx(excess.resid.corr().to_numpy())

@@ -1,5 +1,7 @@
 """What each figure draws, against the numbers that it stands for."""
 
+import itertools
+
 import numpy as np
 import pytest
 from matplotlib import pyplot
@@ -10,7 +12,14 @@ from scipy import stats
 import capmtest as ct
 
 PLOTS = [(name, "plot") for name, report in every_report().items() if hasattr(report, "plot")]
-PLOTS += [(name, plot) for name in ("excess", "black") for plot in ("plot_frontier", "plot_sml")]
+PLOTS = [
+    plot for plot in PLOTS if plot[0] not in ("premia sets", "window comparison", "window premia")
+]
+PLOTS += [
+    (name, plot)
+    for name in ("excess", "black", "zero cost")
+    for plot in ("plot_frontier", "plot_sml")
+]
 
 
 @pytest.fixture(autouse=True)
@@ -140,3 +149,64 @@ def test_power_curves():
     assert lines[1].get_ydata() == approx(ct.grs_power(120, 20, 0.2, best))
     (line,) = ct.plot_power(60, np.arange(1, 59), 0.0, gain_per_asset=0.002).axes[0].lines
     assert 1 + np.argmax(line.get_ydata()) == ct.grs_best_n_assets(60, 0.002)
+
+
+@pytest.mark.parametrize("count", [12, 30])
+def test_names_do_not_overprint_and_can_be_turned_off(french, count):
+    results = ct.ExcessReturnCAPM(
+        french.iloc[:, 5 : 5 + count], french.iloc[:, :4], french["RF"]
+    ).fit()
+    figure = results.plot_sml()
+    figure.canvas.draw()
+    ax = figure.axes[0]
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert sorted(text.get_text() for text in ax.texts) == sorted(results.alphas.index)
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert ax.get_legend().get_window_extent().y0 >= ax.get_window_extent().y1 - 1
+    x = drawn(figure, "assets").get_offsets()[:, 0]
+    assert np.ptp(x) > 0.75 * np.ptp(ax.get_xlim())
+    assert not results.plot_sml(labels=False).axes[0].texts
+
+
+def test_the_efficient_branch_gets_the_room(french):
+    figure = (
+        ct.ExcessReturnCAPM(french.iloc[:, 5:], french["MktRF"], french["RF"]).fit().plot_frontier()
+    )
+    (x, y), (low, high) = drawn(figure, "sample frontier").get_data(), figure.axes[0].get_ylim()
+    assert y[x.argmin()] < low + 0.4 * (high - low)
+
+
+def test_tiny_pvalues_get_a_log_scale_and_clipped_sets_get_arrows(black):
+    mispriced = ct.datasets.simulate_returns(240, 4, alphas=[0.02, -0.02, 0.02, -0.02], rng=0)
+    assert ct.BlackCAPM(*mispriced).fit().zero_beta_confset().plot().axes[0].get_yscale() == "log"
+    weak = ct.BlackCAPM(*ct.datasets.simulate_returns(120, betas=1, rng=0))
+    for report, count in (
+        (black.zero_beta_confset(), 0),
+        (weak.fit().zero_beta_confset(1e-6), 2),
+        (weak.fit_subperiods(60).zero_beta_confset(1e-6), 4),
+    ):
+        arrows = [c for c in report.plot().axes[0].collections if c.get_gid() == "arrows"]
+        assert sum(len(found.get_offsets()) for found in arrows) == count
+
+
+def test_the_heat_map_holds_the_pvalues_and_the_profile_has_the_normal_line(excess):
+    table = excess.model.fit_subperiods(30).diagnostics(lags=3, n_sims=39, rng=0)
+    expected = np.column_stack([found.system["pvalue"] for found in table.results.values()])
+    assert np.array(table.plot().axes[0].images[0].get_array()) == approx(expected)
+    figure = excess.efficiency_test("t", pretest_alpha=0, n_sims=39, rng=0).plot_profile()
+    assert drawn(figure, "under normal").get_ydata() == approx([0.106830035503] * 2)
+
+
+def test_the_premia_plots_draw_the_tests_the_sets_and_the_pricing_errors(french):
+    results = ct.BetaPricingModel(
+        french[ct.datasets.INDUSTRIES], french["MktRF"], french["RF"]
+    ).fit()
+    sets = results.premia_confset()
+    for ax, (name, found) in zip(sets.plot().axes, sets.items(), strict=True):
+        for value, pvalue in ax.lines[0].get_xydata()[::80]:
+            assert pvalue == approx(results.premia_test({name: value}).pvalue)
+        assert across(ax.patches[0]) == approx(found.intervals[0])
+    segments = np.array(drawn(results.plot_sml(method="gls"), "pricing errors").get_segments())
+    assert np.diff(segments[:, :, 1]).ravel() == approx(
+        results.premia("gls").pricing_errors.tolist()
+    )

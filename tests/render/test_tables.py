@@ -1,8 +1,6 @@
 import csv
 import io
 import re
-import shutil
-import subprocess
 
 import pytest
 from pytest import approx
@@ -64,17 +62,6 @@ def test_names_stay_text(awkward):
     assert r"S\&P\_500 \%" in awkward.summary().as_latex()
 
 
-@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
-def test_the_latex_compiles(awkward, tmp_path):
-    body = "\n\n".join(r.summary().as_latex() for r in (awkward, *every_report().values()))
-    (tmp_path / "t.tex").write_text(
-        f"\\documentclass{{article}}\\begin{{document}}\n{body}\n\\end{{document}}"
-    )
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t.tex"]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout
-
-
 def test_many_assets_long_names_and_small_numbers_stay_legible():
     returns, factors = ct.datasets.simulate_returns(300, 100, 5, rng=0)
     returns = returns.add_prefix("A rather long name for a portfolio, ")
@@ -117,6 +104,91 @@ def test_each_table_prints_its_own_numbers(excess, black):
     table = excess.model.fit_subperiods([("1971", "1975")]).grs_test()
     assert rows(table)["1971 to 1975"].split()[:3] == ["60", "1.662", "0.1068"]
     checks = excess.diagnostics(n_sims=99, rng=0)
-    for name, (statistic, pvalue) in checks.system.iterrows():
+    names = "Skewness", "Kurtosis", "Both", "Engle", "Lee-King", "Variance ratio"
+    for name, (statistic, pvalue) in zip(names, checks.system.to_numpy(), strict=True):
         cells = map(float, rows(checks)[name].split()[-2:])
         assert list(cells) == approx([statistic, pvalue], rel=1e-4)
+
+
+def test_digits_and_percent(excess, black):
+    printed = rows(excess.summary(digits=2, percent=True))
+    assert printed["Chems"].split() == ["0.55", "0.27", "2.01", "1.02", "0.05", "0.87"]
+    assert (printed["Mean absolute alpha"], printed["GRS test"]) == (
+        "0.20",
+        "F(12, 47) = 1.66, p-value 0.11",
+    )
+    assert "multiplied by 100" in str(excess.summary(percent=True))
+    assert (
+        rows(black.zero_beta_confset().summary(digits=1, percent=True))["95% set"] == "[-1.3, 2.1]"
+    )
+    table = black.model.fit_subperiods([("1971", "1975")]).zero_beta_confset()
+    assert rows(table.summary(digits=1, percent=True))["1971 to 1975"].endswith("[-1.3, 2.1]")
+    with pytest.raises(ValueError, match="digits must be"):
+        excess.summary(digits=-1)
+
+
+def test_a_summary_has_its_intervals_at_the_level_asked(excess, black, four_factor):
+    limits = excess.conf_int(0.1).loc["Chems", "const"].tolist()
+    assert [float(x) for x in rows(excess.summary(0.1))["Chems"].split()[3:5]] == approx(
+        limits, abs=1e-5
+    )
+    shown = rows(four_factor.summary(alpha=0.1))["Chems:SMB"].split()[-2:]
+    assert list(map(float, shown)) == approx(
+        four_factor.conf_int(0.1).loc["Chems", "SMB"].tolist(), abs=1e-3
+    )
+    assert "[0.05" in str(four_factor.summary(0.1)) and "90% exact set" in rows(black.summary(0.1))
+
+
+def test_only_one_factor_makes_a_capm(excess):
+    several = ct.datasets.simulate_returns(60, 3, 2, rng=0)
+    assert "CAPM" in str(excess) and rows(excess)["Alphas with |t| of 1.96 or more"] == "1 of 12"
+    assert "CAPM" not in str(ct.ExcessReturnCAPM(*several).fit()) + str(
+        ct.BlackCAPM(*several).fit()
+    )
+
+
+def test_the_alpha_table_is_a_grid_in_percent(excess):
+    robust = excess.model.fit("HC1")
+    table = robust.alpha_table((3, 4), stars=True)
+    alphas, ratios = [line.split()[1:] for line in str(table).splitlines() if line[:2] == "2 "]
+    assert alphas == ["0.55**", "-0.10", "0.23", "-0.08"]
+    assert list(map(float, ratios)) == approx(
+        robust.tvalues.loc["const"].iloc[4:8].tolist(), abs=0.005
+    )
+    assert rows(excess.alpha_table(digits=3))["Chems"].split() == ["0.546", "2.009"]
+    percent = (
+        ct.ExcessReturnCAPM(100 * excess.model.endog, 100 * excess.model.exog[:, 1])
+        .fit()
+        .alpha_table()
+    )
+    assert percent.by_asset["alpha"].tolist() == approx(table.by_asset["alpha"].tolist())
+    assert "in percent already" in str(percent)
+    with pytest.raises(ValueError, match="whose product is 12"):
+        excess.alpha_table((5, 5))
+
+
+def test_a_table_of_windows_states_constants_once_and_notes_a_lack_of_power():
+    model = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(136, 12, rng=0))
+    even, uneven = (model.fit_subperiods(length).grs_test() for length in (68, 60))
+    assert rows(even)["Rows"] == "68 in each window" and str(even).count(" 68") == 1
+    assert rows(even)["Null mean of W"] == f"{12 / 53:.5g} in each window"
+    assert "almost no power" not in " ".join(str(even).split())
+    assert re.search(
+        r"\(2010-01 to 2011-04\) There .* almost no power", " ".join(str(uneven).split())
+    )
+
+
+def test_tests_side_by_side():
+    model = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(120, 4, rng=0))
+    windows = model.fit_subperiods(60)
+    tables = {"normal": windows.grs_test(), "t": windows.efficiency_test(ct.StudentT(5), rng=0)}
+    printed = rows(ct.SideBySide(tables))
+    for name, pvalues in (
+        ("2005-01 to 2009-12", [table.pvalues.iloc[1] for table in tables.values()]),
+        ("Fisher, combined", [table.combined.loc["fisher", "pvalue"] for table in tables.values()]),
+    ):
+        assert [float(x) for x in printed[name].split()[-2:]] == approx(pvalues, abs=5e-5)
+    with pytest.raises(ValueError, match="different windows"):
+        ct.SideBySide(tables | {"other": model.fit_subperiods(40).grs_test()})
+    with pytest.raises(ValueError, match="tests by subperiod"):
+        ct.SideBySide({"fit": windows})

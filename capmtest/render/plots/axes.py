@@ -49,7 +49,7 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Figure:
         ax.legend(fontsize="small", frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     elif names:
         inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
-        columns = max(1, min(len(names), int(inches * 14.5 / (max(map(len, names)) + 6))))
+        columns = max(1, min(len(names), int(inches * 19 / (max(map(len, names)) + 6))))
         place: dict[str, Any] = {
             "loc": "lower center",
             "bbox_to_anchor": (0.5, 1),
