@@ -12,9 +12,13 @@ from matplotlib import pyplot
 import capmtest as ct
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("docs/methods/*"))]
 PUBLIC = {name: getattr(ct, name) for name in ct.__all__ if name != "datasets"}
 PUBLIC |= {f"datasets.{name}": getattr(ct.datasets, name) for name in ct.datasets.__all__}
+BLOCK_OR_PICTURE = re.compile(
+    r"^```pycon\n(.*?)^```|^```\{shown\} ([^\n]+)", re.MULTILINE | re.DOTALL
+)
+IS_A_PICTURE = ">>> assert (lambda x: hasattr(x, 'savefig') or 'tabular' in x)({})\n"
 
 
 def run(text, name):
@@ -30,7 +34,8 @@ def run(text, name):
 )
 def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"^```pycon\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    parts = re.findall(BLOCK_OR_PICTURE, page.read_text("utf-8"))
+    blocks = [code or IS_A_PICTURE.format(shown) for code, shown in parts]
     assert run("\n".join(blocks), page.name) > 0
 
 
