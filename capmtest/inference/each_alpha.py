@@ -103,7 +103,7 @@ def _too_coarse(grounds: Grounds, level: float) -> str:
     fixes = [f"n_sims={10 * needed - 1}"]
     if blocks is not None and 2 ** (blocks.n_blocks - 1) < 2 * needed:
         fewest = math.ceil(math.log2(needed)) + 1
-        fixes.append(f"SymmetricErrors(blocks={fewest}) or more, if there are rows enough")
+        fixes.append(f"SymmetricErrors(blocks={fewest}) or more, if the sample allows")
     return (
         f"The intervals are unbounded, as each needs a p-value as small as {level:.2g}. To bound "
         f"them, use {' and '.join(fixes)}."

@@ -52,7 +52,7 @@ def _bounded(
     """LR, with the bound that `pair` gives, the `local` draws and the chi-square."""
     (R, C), log_ratio = pair, solution.log_ratio
     width = C.shape[1] if family.spherical else fit.n_equations
-    size = f"The bounding hypothesis fixes {len(R)} by {width} combinations of the coefficients."
+    size = f"The bound is the null distribution of LR for R B C = D, with D {len(R)} by {width}."
     return Hypothesis(
         title="Test of general restrictions",
         statistic_name=LR_NAME,

@@ -37,8 +37,8 @@ ZERO_BETA = "zero_beta"
 
 _SEARCH = "that a search over the values of the free premia found the least favourable ones"
 _SEARCH_NOTE = (
-    "Under this family the statistic is referred to its distribution with every premium fixed, at "
-    "the least favourable values that a search finds."
+    "With these errors the p-value is a bound: it uses the statistic's distribution with every "
+    "premium fixed, at the least favourable values that a search finds."
 )
 
 
@@ -140,7 +140,7 @@ def unidentified(procedure: Procedure, pricing: Pricing) -> Hypothesis:
     stated = _least_q(procedure, pricing.errors().identification(), len(pricing.labels) - 1)
     columns = "the betas" + " and a constant" * pricing.zero_beta
     null = f"{columns} are collinear, so the premia are not identified"
-    note = "A rejection is the good outcome: it shows that the betas tell the premia apart."
+    note = "A rejection shows that the betas have full rank, and so identify the premia."
     return replace(stated, title="Test of identification", null=null, notes=(*stated.notes, note))
 
 

@@ -69,7 +69,7 @@ class Procedure:
         blocks: BlockDesign | None = None,
     ) -> Grounds:
         """What an answer by this method rests on."""
-        large = "no family assumed; the sample is taken to be large"
+        large = "distribution unspecified; the sample is taken to be large"
         n_sims = self.options.n_sims if blocks is None else blocks.n_patterns
         is_random = simulated and not (blocks is not None and blocks.enumerated)
         return Grounds(
@@ -88,11 +88,11 @@ class Procedure:
         if isinstance(family, SymmetricErrors):
             return [family.assumption]
         if not family.known and method != "mc":
-            given.append("a true shape among the candidates")
+            given.append("that the true shape is among the candidates")
         if family.spherical and is_users_own(family):
             given.append("errors that are spherical, as their family declares")
         if simulated and (dates := self.engine.kept_dates) is not None:
-            given.append(f"errors that run through all {dates[-1] + 1} dates, those left out too")
+            given.append(f"an error process over all {dates[-1] + 1} dates, dropped ones included")
         elif family.serial:
             given.append("consecutive dates")
         if family.search_budget:
@@ -105,7 +105,7 @@ class Procedure:
             return ()
         return (
             f"The maximum over each asset's own shape comes from {self.family.search_budget} "
-            "annealing steps; the level is exact only as far as they reach it.",
+            "annealing steps; the level is exact only if they reach the true maximum.",
         )
 
     def by_shape(self, pvalues: Sequence[float] | Array, shapes: Sequence[Shape]) -> pd.Series:

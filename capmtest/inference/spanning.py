@@ -46,10 +46,12 @@ _KINDS: dict[SpanningKind, _Ratio] = {
     ),
     "slopes": _Ratio("each asset's betas sum to one", (_SUMS,)),
 }
-_EITHER = "Larger -ln p of the steps"
+_EITHER = "Minus log of the smaller p-value"
 _STEPS = {
     "intercepts": _Ratio("the intercepts are zero", (_INTERCEPTS,)),
-    "slopes": _Ratio("betas sum to one, given that", (_SUMS,), (_INTERCEPTS,)),
+    "slopes": _Ratio(
+        "each asset's betas sum to one, given zero intercepts", (_SUMS,), (_INTERCEPTS,)
+    ),
 }
 
 
@@ -74,7 +76,7 @@ def spanning(procedure: Procedure, kind: SpanningKind) -> Hypothesis:
             for name, part in zip(_STEPS, parts, strict=True)
         }
         either = _either_by_signs(parts) if procedure.symmetric else _either_by_ratio(data.black)
-        note = "The p-value is for rejecting when either step does, with both steps at one level."
+        note = "The overall test rejects if either step does, with both steps at the same level."
         stated = replace(
             either, steps=steps, notes=(note,), n_restrictions=2 * data.fit.n_equations
         )

@@ -65,7 +65,11 @@ def _simulate(observed: float, draws: Draws, procedure: Procedure, grounds: Grou
     for found in off_the_grid(procedure.engine, grid, simulate, pvalue_of):
         best = highest([best, found])
     if estimated or grounds.method == "mc" or draws.values is not None:
-        notes = (f"Simulated at the best fit: {family.describe(best.shape)}.",) if estimated else ()
+        notes = (
+            (f"The draws use the best-fitting distribution: {family.describe(best.shape)}.",)
+            if estimated
+            else ()
+        )
         return SimulatedEvidence(
             grounds=grounds,
             shape=best.shape,
@@ -124,11 +128,11 @@ def _normal_pvalue(hypothesis: Hypothesis) -> float | None:
 def _notes(hypothesis: Hypothesis, evidence: Evidence) -> list[str]:
     method, notes = evidence.grounds.method, list(hypothesis.notes)
     if isinstance(evidence, SimulatedEvidence) and evidence.n_failed:
-        notes.append(f"{evidence.n_failed} draws gave no statistic, and count as larger.")
+        notes.append(f"{evidence.n_failed} draws gave no statistic, and count as extreme.")
     df_resid, size = hypothesis.inverts or (1, 0)
     if size > 1 and df_resid - size < max(5, size / 4) and evidence.pvalue > 0.05:
         notes.append(
-            "There are so few rows for so many assets that the test has almost no power, and not "
+            "With so few observations for so many assets the test has almost no power, and not "
             'rejecting says little. The test under dist="symmetric" has much more.'
         )
     if method in hypothesis.notes_by_method:

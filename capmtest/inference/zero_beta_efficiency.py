@@ -71,7 +71,7 @@ def _least_rejected(procedure: Procedure, arc: Interval) -> Hypothesis:
     return replace(
         curve.at(angle, "bound"),
         details=Details(zero_beta=float(curve.angles.rate_at(np.tan(angle)))),
-        notes=("The p-value is the largest over the rates, and is reached at the one shown.",),
+        notes=("The p-value is maximised over the zero-beta rate, at the rate shown.",),
     )
 
 

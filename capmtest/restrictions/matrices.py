@@ -247,4 +247,5 @@ def describe(given: Any, otherwise: str, assigns: bool = False) -> str:
         return ", ".join(f"{name} = {x}" for name, x in zip(shown, given.values(), strict=True))
     if not is_text(given):
         return otherwise
-    return given if isinstance(given, str) else ", ".join(given)
+    text = given if isinstance(given, str) else ", ".join(given)
+    return f"{text} = 0" if assigns and "=" not in text else text

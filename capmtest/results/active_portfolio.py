@@ -57,7 +57,7 @@ class ActivePortfolio(Report):
         return {name: getattr(self, name) for name in names}
 
     def _summary(self, style: Style) -> TableSummary:
-        names = ("Alpha", "Squared t ratio", "Weight in the best mix, k", "Risk-free share")
+        names = ("Alpha", "Squared t ratio", "Optimal weight, k", "Risk-free share")
         values = style.unit * self.alpha, self.t_squared, self.k, self.risk_free_share
         facts: list[tuple[str, str]] = [("Sample", Verbatim(self.sample))] * bool(self.sample)
         facts += zip(names, map(style.number, values), strict=True)
@@ -66,8 +66,8 @@ class ActivePortfolio(Report):
             rows = zip(names_of(weights.index), style.column(weights), strict=True)
             tables.append(Table(rows, (header, "weight")))
         notes = [
-            "Holding k of this portfolio and 1 - k of the benchmark reaches the best Sharpe ratio "
-            "in the sample. The portfolio was chosen from the data, so its t ratio is not "
+            "Holding k of this portfolio and 1 - k of the benchmark reaches the maximum Sharpe "
+            "ratio in the sample. The portfolio was chosen from the data, so its t ratio is not "
             "Student's t: its square is Hotelling's statistic."
         ]
         if self.benchmark_mean < 0:

@@ -70,7 +70,7 @@ class AlphaTable(Report):
             )
         facts: Facts = [("Sample", Verbatim(self.sample)), ("Factors", Verbatim(self.factors))]
         facts.append(("Standard errors", self.standard_errors))
-        tables = [Table(facts, title="Alphas, in percent a period")]
+        tables = [Table(facts, title="Alphas, in percent per period")]
         if self.shape is None:
             tables.append(Table(zip(names, alphas, ratios, strict=True), ("", "alpha", "t")))
             return TableSummary(tables, notes)

@@ -67,19 +67,22 @@ class AlphaTests(Inference):
 
     def _summary(self, style: Style) -> TableSummary:
         frame, level = self.by_asset, formatting.percent(self.alpha)
-        facts = [("Null", "the asset's alpha is zero, for each asset"), *method_facts(self)]
+        facts = [
+            ("Null", "the asset's alpha is zero (one test for each asset)"),
+            *method_facts(self),
+        ]
         alphas, lower, upper = np.reshape(
             style.returns(frame[["alpha", "lower", "upper"]].to_numpy().T.ravel()), (3, -1)
         )
         alone, adjusted = (map(style.pvalue, frame[c]) for c in ("pvalue", "adjusted_pvalue"))
         rows = zip(names_of(frame.index), alphas, alone, adjusted, lower, upper, strict=True)
-        header = ("", "alpha", "p-value", "adjusted", "lower", "upper")
+        header = ("", "alpha", "p-value", "adjusted p", "lower", "upper")
         found = formatting.listed(names_of(self.mispriced), most=12) or "none"
         notes = [
-            f"The adjusted p-values are {self.adjustment}, and hold the chance of any false "
-            f"rejection. The intervals cover all {len(frame)} alphas at once with "
-            f"{formatting.percent(1 - self.alpha)} confidence; being Bonferroni's, they can hold "
-            "zero where the adjusted p-value rejects.",
+            f"The adjusted p-values are {self.adjustment}, and control the family-wise error "
+            f"rate. The intervals cover all {len(frame)} alphas simultaneously with "
+            f"{formatting.percent(1 - self.alpha)} confidence. They use Bonferroni's inequality, "
+            "so one can contain zero although its adjusted p-value rejects.",
         ]
         tables = [
             Table(facts, title="Tests of each alpha"),

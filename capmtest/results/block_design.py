@@ -54,12 +54,12 @@ def block_facts(blocks: BlockDesign | None) -> list[tuple[str, str]]:
     """The row that describes the blocks, if there are any."""
     if blocks is None:
         return []
-    kind = "of consecutive dates" if blocks.contiguous else "balanced"
+    kind = "of consecutive dates" if blocks.contiguous else "balanced on the regressors"
     smallest = f"the smallest p-value possible is {formatting.pvalue(blocks.smallest_pvalue)}"
     if not blocks.enumerated:
-        smallest += f", or {formatting.pvalue(2.0 ** (1 - blocks.n_blocks))} with every pattern"
+        smallest += f", or {formatting.pvalue(2.0 ** (1 - blocks.n_blocks))} with all sign patterns"
     kept = f"keeping {blocks.information:.1%} of the information"
-    return [("Blocks", f"{blocks.n_blocks}, {kind}, {kept}; {smallest}")]
+    return [("Blocks", f"{blocks.n_blocks} blocks {kind}, {kept}; {smallest}")]
 
 
 def block_row(blocks: BlockDesign | None) -> Row:
@@ -73,7 +73,7 @@ def more_patterns(blocks: BlockDesign | None) -> str:
     """How to lower the smallest p-value of a simulated test."""
     if blocks is None or not blocks.enumerated:
         return "raise n_sims"
-    return "ask for more blocks with SymmetricErrors(blocks=...), if there are rows enough"
+    return "ask for more blocks with SymmetricErrors(blocks=...), if the sample allows"
 
 
 def check_level(

@@ -68,16 +68,17 @@ class Comparison(Report):
         rows = zip(self.tests, *columns.values(), strict=True)
         tables = [Table(facts, title="Comparison of factor models"), Table(rows, ("", *columns))]
         notes = [
-            "GRS is exact under normal errors; the p-value beside it is under the errors stated. "
-            "The ratio is of the mean absolute alpha to the mean absolute deviation of the assets' "
-            "mean returns. Sh2 is the best squared Sharpe ratio, of the alphas (a) or of the "
-            "factors (f)."
+            "GRS p assumes normal errors; the p-value beside it assumes the errors stated above. "
+            "The ratio divides the mean absolute alpha, mean |a|, by the mean absolute deviation "
+            "of the assets' mean returns. Sh2 is the maximum squared Sharpe ratio of the alphas "
+            "(a) or of the factors (f). R-squared is the mean over the assets."
         ]
         if len(self.pairwise):
             tables.append(self._pairs(style))
             notes.append(
-                "The better model has the higher Sh2(f), whatever the assets. For nested models "
-                "the p-value is that of the added factors' alphas; otherwise it is asymptotic."
+                "The better model has the higher Sh2(f), whatever the test assets. For nested "
+                "models the p-value tests that the added factors have zero alphas on the smaller "
+                "model; for others it is asymptotic."
             )
         caveats = shared_caveats(self.tests)
         return TableSummary(tables, [*notes, *caveats, *self.notes, *style.notes])

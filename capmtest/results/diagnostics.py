@@ -16,9 +16,9 @@ from capmtest.storage import stored_as
 
 # Each test's name in print, and its null.
 NULLS = {
-    "skewness": ("Skewness", "the skewness of the assumed errors"),
-    "kurtosis": ("Kurtosis", "the kurtosis of the assumed errors"),
-    "skewness_kurtosis": ("Both", "both of those"),
+    "skewness": ("Skewness", "skewness as under the assumed errors"),
+    "kurtosis": ("Kurtosis", "kurtosis as under the assumed errors"),
+    "skewness_kurtosis": ("Joint", "both skewness and kurtosis as assumed"),
     "engle": ("Engle", "no ARCH"),
     "lee_king": ("Lee-King", "no GARCH (one-sided)"),
     "variance_ratio": ("Variance ratio", "no autocorrelation"),
@@ -72,8 +72,9 @@ class Diagnostics(Pretested):
         has_serial = len(self.system) == len(NULLS)
         facts = method_facts(self) + [("Lags", str(self.lags))] * has_serial
         notes = [
-            "The serial tests show the most extreme of the Cholesky-standardised residuals, so "
-            "they depend on the order of the columns. Each asset's own tests are in by_asset."
+            "Skewness and kurtosis are Mardia's multivariate measures. The last three tests show "
+            "the most extreme statistic among the Cholesky-standardised residuals, so they depend "
+            "on the order of the assets. Each asset's own tests are in by_asset."
         ] * has_serial
         if (self.system["pvalue"] <= 0.05).any():
             notes.append(
@@ -85,8 +86,8 @@ class Diagnostics(Pretested):
         if self.shape_confset is not None:
             facts += shape_facts(self.shape_confset)
             notes.append(
-                "The serial tests are maximised over the shape set, and include the pretest's "
-                f"{self.shape_confset.alpha:g}."
+                "The last three p-values are maximised over the confidence set for the shape, and "
+                f"include the pretest's level of {self.shape_confset.alpha:g}."
             )
         rows = [
             (*NULLS[name], style.number(statistic), style.pvalue(pvalue))

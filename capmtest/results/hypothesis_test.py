@@ -158,12 +158,12 @@ class HypothesisTest(Pretested):
         rows = [(self.statistic_name, style.number(self.statistic))]
         if self.reference is not None:
             form = ClosedForm(*self.reference)
-            at = f" at {style.number(form.value)}" * (form.value != self.statistic)
-            rows.append(("Null distribution", form.label + at))
+            at = f", evaluated at {style.number(form.value)}" * (form.value != self.statistic)
+            rows.append(("Reference distribution", form.label + at))
         rows.append(("P-value", style.pvalue(self.pvalue)))
         if self.shape_confset is not None and self.max_pvalue is not None:
-            rows.append(("  largest over the shape set", style.pvalue(self.max_pvalue)))
-            rows.append(("  level of the pretest", f"{self.pretest_alpha:g}"))
+            rows.append(("  maximum over the shapes", style.pvalue(self.max_pvalue)))
+            rows.append(("  plus the pretest's level", f"{self.pretest_alpha:g}"))
             rows += shape_facts(self.shape_confset)
         for key, value in self._details.items():
             (cell,) = column_cells(key, [value], style, alone=True)
@@ -171,9 +171,9 @@ class HypothesisTest(Pretested):
         for name, step in self.steps.items():
             kind, value = _step_statistic(step)
             shown = (
-                f"{column_name(kind)} {style.number(value)}, p-value {style.pvalue(step.pvalue)}"
+                f"{column_name(kind)} = {style.number(value)}, p-value {style.pvalue(step.pvalue)}"
             )
-            rows.append((f"Step: {name}", shown))
+            rows.append((f"Test of the {name}", shown))
         return rows
 
     @property

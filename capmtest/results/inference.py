@@ -32,14 +32,14 @@ METHODS: dict[Method, str] = {
     "analytic": "closed-form distribution under normal errors",
     "mc": "Monte Carlo",
     "mmc": "Monte Carlo, maximised over the nuisance parameters",
-    "bound": "a statistic that bounds the observed one",
+    "bound": "bounds test, valid at any nuisance parameters",
     "lmc": "Monte Carlo at estimated nuisance parameters",
-    "local-bound": "the bound, at the estimated zero-beta rate",
+    "local-bound": "bounds test, at the estimated zero-beta rate",
     "asymptotic": "large-sample approximation",
     "bartlett": "chi-square with Bartlett's correction",
     "rao": "Rao's F",
     "f": "the usual F approximation",
-    "wald": "estimate and standard error",
+    "wald": "Wald method, from the estimate and its standard error",
 }
 _CAVEATS: dict[Method, str] = {
     "lmc": "Only a non-rejection is conclusive: confirm a rejection with the default method.",
@@ -47,14 +47,14 @@ _CAVEATS: dict[Method, str] = {
     "is not conclusive.",
     "asymptotic": "In small samples this approximation can reject a true model far too often.",
     "bartlett": "With many equations this approximation can still reject too often.",
-    "wald": "Unreliable: with betas near one, the Wald method can miss the true rate most of the "
-    "time, however long the sample.",
+    "wald": "The Wald method is unreliable: with betas near one it can miss the true rate most of "
+    "the time, however long the sample.",
 }
 EXOGENOUS = "errors that are independent of the regressors at all dates"
 FAMILY_REJECTED = (
     "The error distribution is rejected: no candidate shape fits the residuals. The p-value is "
     "maximised over all the candidates, but may not be exact for errors from another family. "
-    'With dist="symmetric" a test needs no family.'
+    'With dist="symmetric" no distribution has to be specified.'
 )
 FLIPS_RESIDUALS = (
     "The test is not exact, because it flips the signs of estimated residuals. It is usually very "
@@ -134,11 +134,11 @@ def method_facts(answer: Inference, draws: str = "") -> Facts:
     if answer.n_sims is not None and not draws:
         every = answer.blocks is not None and answer.blocks.enumerated
         drawn = f"{answer.n_sims} (seed {answer.seed})"
-        draws = f"all {answer.n_sims + 1} patterns of signs" if every else drawn
+        draws = f"all {answer.n_sims + 1} sign patterns" if every else drawn
     facts: Facts = [
         ("Sample", Verbatim(answer.sample)),
         ("Errors", Verbatim(answer.errors)),
-        ("Given", "; ".join(answer.assumptions)),
+        ("Assumes", "; ".join(answer.assumptions)),
         ("Method", f"{answer.method}: {METHODS[answer.method]}"),
         ("Exact", exact),
         ("Draws", draws),
@@ -168,18 +168,17 @@ def merged_notes(notes: Mapping[str, Sequence[str]]) -> list[str]:
         for note in own:
             whose.setdefault(note, []).append(name)
     return [
-        note if len(names) == len(notes) else f"({formatting.listed(names)}) {note}"
+        note if len(names) == len(notes) else f"For {formatting.listed(names)}: {note}"
         for note, names in whose.items()
     ]
 
 
 def sample_words(sample: Sample) -> str:
     """The rows that were used, and what was left out."""
-    words = f"{len(sample.index)} rows, {sample.span}"
+    words = f"{len(sample.index)} observations, {sample.span}"
     if sample.n_dropped:
         words += f"; {sample.n_dropped} dropped as missing from some of the data"
     if sample.n_assets_dropped:
-        words += (
-            f"; {len(sample.endog_labels)} assets, and {sample.n_assets_dropped} left out for gaps"
-        )
+        kept, dropped = len(sample.endog_labels), sample.n_assets_dropped
+        words += f"; {kept} assets, and {dropped} dropped for missing values"
     return words

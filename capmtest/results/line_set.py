@@ -66,7 +66,7 @@ class LineSet(Pretested):
     def _summary(self, style: Style) -> TableSummary:
         facts = [
             ("Null", Verbatim(f"the model holds, with a {self.parameter} in the set")),
-            ("Statistic", self.statistic_name),
+            ("Inverts", self.statistic_name),
             *method_facts(self),
         ]
         rows = [
@@ -74,7 +74,7 @@ class LineSet(Pretested):
             (f"{formatting.percent(1 - self.alpha)} set", style.return_set(self.intervals)),
         ]
         if len(self.intervals) > 3:
-            rows.append(("All pieces lie in", style.return_set([self._ends()])))
+            rows.append(("Range of the set", style.return_set([self._ends()])))
         if self.bounds is not None:
             rows.append(("Bounds", style.return_set([self.bounds])))
         rows += shape_facts(self.shape_confset)

@@ -58,7 +58,7 @@ def sample_facts(sample: Sample, equations: str) -> Facts:
         facts.append(("Row order", "sorted by date"))
     facts.append((equations, str(len(sample.endog_labels))))
     if sample.n_assets_dropped:
-        facts.append((f"{equations} dropped", f"{sample.n_assets_dropped}, left out for gaps"))
+        facts.append((f"{equations} dropped", f"{sample.n_assets_dropped}, for missing values"))
     return facts
 
 
@@ -131,21 +131,23 @@ def excess_return(
     """A row an asset, then the GRS test and the sizes behind it."""
     sample, returns = found.sample, "taken as excess returns"
     if sample.rf_subtracted:
-        returns = "net of the risk-free rate; the factors are as given"
+        returns = "assets in excess of the risk-free rate; factors as given"
     significant = int((np.abs(found.tvalues[0]) >= 1.96).sum())
     facts = [
         ("Mean absolute alpha", style.one_return(sizes.mean_abs_alpha)),
         ("Alphas with |t| of 1.96 or more", f"{significant} of {len(sample.endog_labels)}"),
-        ("Sharpe ratio, benchmark", style.number(sizes.sharpe_benchmark)),
+        ("Sharpe ratio of the factors", style.number(sizes.sharpe_benchmark)),
     ]
     note = TOO_MANY_ASSETS
     if grs is not None:
         first, second = grs.df or ()
         test = f"F({first:g}, {second:g}) = {statistic_words(grs, style)}"
-        facts = [("GRS test", test), *facts, ("Sharpe ratio, best", style.number(sizes.sharpe_max))]
+        tangency = "Maximum Sharpe ratio", style.number(sizes.sharpe_max)
+        facts = [("GRS test", test), *facts, tangency]
         note = (
-            f"Figures are per period. The GRS test is of the null that all alphas are zero, and is "
-            f'exact {IF_NORMAL}. For real returns use efficiency_test(dist="symmetric").'
+            "Figures are per period. The GRS test is of the null that all alphas are zero, and is "
+            f"exact {IF_NORMAL}. With fat tails or changing volatility, use "
+            'efficiency_test(dist="symmetric").'
         )
     title = f"{'CAPM' if len(sample.exog_names) == 2 else 'Factor model'} in excess returns"
     tables = asset_tables(title, found, returns, limits, style)

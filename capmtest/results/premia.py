@@ -26,11 +26,11 @@ from capmtest.storage import stored_as
 PremiaMethod = Literal["ols", "gls", "ml"]
 PremiaCovariance = Literal["fama-macbeth", "shanken", "gmm", "misspecified"]
 
-_METHODS = {"ols": "two passes, OLS", "gls": "two passes, GLS", "ml": "maximum likelihood"}
+_METHODS = {"ols": "two-pass OLS", "gls": "two-pass GLS", "ml": "maximum likelihood"}
 _COVARIANCES = {
     "fama-macbeth": "Fama and MacBeth's, which ignore the error in the betas",
-    "shanken": "Shanken's, for a true model with errors of one variance",
-    "gmm": "GMM, for a true model",
+    "shanken": "Shanken's, for a correctly specified model and homoskedastic errors",
+    "gmm": "GMM, for a correctly specified model",
     "misspecified": "robust to misspecification",
 }
 _ASYMPTOTIC = (
@@ -142,7 +142,10 @@ def _estimation_facts(premia: Premia, style: Style) -> Facts:
             "Standard errors",
             _COVARIANCES[premia.cov_type] + f"; {lags} Newey-West lags" * bool(lags),
         ),
-        ("R-squared", (rsquared or "undefined") + f" (standard error {error})" * bool(error)),
+        (
+            "Cross-sectional R-squared",
+            (rsquared or "undefined") + f" (standard error {error})" * bool(error),
+        ),
     ]
 
 
@@ -191,10 +194,10 @@ def pricing_summary(
         (name, f"LR = {statistic_words(t, style)}" if t else "needs more assets than premia")
         for name, t in tests.items()
     ]
-    verdict = "The betas identify the premia: that they are collinear is rejected."
+    verdict = "The betas identify the premia: the null of reduced rank is rejected."
     if exact.identification.pvalue > alpha:
         verdict = (
-            "The betas do not identify the premia: that they are collinear cannot be rejected, so "
+            "The betas do not identify the premia: the null of reduced rank is not rejected, so "
             "the two-pass estimates, errors and intervals cannot be trusted. Use the exact sets."
         )
     notes = [

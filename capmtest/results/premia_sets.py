@@ -20,8 +20,8 @@ from capmtest.results.report import Row
 from capmtest.storage import stored_as
 
 EX_POST = (
-    "Exact inference is about the ex-post premia: each is the true one plus its factor's sample "
-    "mean less its expectation."
+    "Exact inference is about the ex-post premia: each is the risk premium plus the difference "
+    "between its factor's sample mean and population mean."
 )
 
 
@@ -130,9 +130,9 @@ class PremiaSets(Inference):
         }
 
     def _summary(self, style: Style) -> TableSummary:
-        cover = "all the premia at once" if self.simultaneous else "each premium on its own"
+        cover = "all the premia simultaneously" if self.simultaneous else "each premium on its own"
         facts = [("Null", "the model holds, with the premium in its set"), *method_facts(self)]
-        facts.append(("Covers", cover))
+        facts.append(("Coverage", cover))
         rows = [
             (n, style.one_return(s.estimate), style.return_set(s.intervals))
             for n, s in self.items()

@@ -97,7 +97,7 @@ class ShapeSet(Inference):
 def _lines(shapes: ShapeSet) -> list[str]:
     names = shapes.pvalues.index.names
     if names == [None]:
-        return ["empty" if shapes.is_empty else "the one candidate"]
+        return ["empty" if shapes.is_empty else "the assumed distribution"]
     return formatting.shapes(list(shapes.pvalues.index), set(shapes.values), names)
 
 
@@ -105,7 +105,7 @@ def shape_facts(shapes: ShapeSet | None) -> Facts:
     """The rows that show a shape set, if there is one."""
     if shapes is None:
         return []
-    name = f"{formatting.percent(1 - shapes.alpha)} shape set"
+    name = f"{formatting.percent(1 - shapes.alpha)} set for the shape"
     return [(name if i == 0 else "", line) for i, line in enumerate(_lines(shapes))]
 
 

@@ -62,10 +62,12 @@ class SideBySide(Report):
             test = weakest(list(table.results.values()))
             said = dict(method_facts(test))
             words = (
-                f"{test.null}. {test.statistic_name}; errors {test.errors}; exact: {said['Exact']}"
+                f"{test.statistic_name}. Null: {test.null}. Errors: {test.errors}. Assumes "
+                f"{said['Assumes']}. Exact: {said['Exact']}."
             )
-            seed = "" if test.seed is None else f"; {test.n_sims} draws (seed {table.seed})"
-            facts.append((name, Verbatim(f"Null: {words}, given {said['Given']}{seed}")))
+            if test.seed is not None:
+                words += f" Draws: {test.n_sims} in each window (seed {table.seed})."
+            facts.append((name, Verbatim(words)))
             own = [*shared_caveats(table.results), *table.combination_notes()]
             notes.append(own + [f"{w} was not tested. {why}" for w, why in table.failures.items()])
         rows = [
@@ -78,7 +80,7 @@ class SideBySide(Report):
         ]
         shown = [
             Table(facts, title="P-values by subperiod"),
-            Table(rows, ("window", "rows", *header)),
+            Table(rows, ("window", "observations", *header)),
         ]
         return TableSummary(shown, merged_notes(dict(zip(tables, notes, strict=True))))
 

@@ -107,7 +107,7 @@ class SubperiodTable(Report, Generic[Found]):
 
         :meta private:
         """
-        independence = "Fisher's and Stouffer's combinations take the windows to be independent."
+        independence = "Fisher's and Stouffer's combinations assume independent windows."
         overlap = "The windows overlap, so only Bonferroni's combination is valid."
         return [overlap if self.overlapping else independence, *self._bonferroni_notes()]
 
@@ -171,12 +171,12 @@ class SubperiodTable(Report, Generic[Found]):
             facts += [("Null", Verbatim(answers[0].null)), ("Statistic", answers[0].statistic_name)]
         if answers:
             shared = weakest(answers)
-            draws = "every pattern of signs" if shared.blocks else ""
+            draws = "all sign patterns" if shared.blocks else ""
             if shared.seed is not None:
                 draws = f"{shared.n_sims} in each window (seed {self.seed})"
             facts += method_facts(replace(shared, sample="", blocks=None), draws)
         if isinstance(first, Diagnostics):
-            facts.append(("Cells", f"p-values, with {first.lags} lags"))
+            facts.append(("Entries", f"p-values, with {first.lags} lags in the serial tests"))
         if (alpha := getattr(first, "alpha", None)) and isinstance(first, Inference):
             facts.append(("Confidence", formatting.percent(1 - alpha)))
         return facts

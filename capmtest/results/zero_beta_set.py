@@ -49,13 +49,17 @@ class ZeroBetaSet(LineSet):
     def meaning(self) -> str:
         level = formatting.percent(self.alpha)
         if self.is_empty and self.bounds is not None:
-            return f"Empty: efficiency is rejected at {level} for every rate within the bounds."
+            return f"The set is empty: at {level}, no rate within the bounds prices the assets."
         if self.is_empty:
-            return f"Empty: no zero-beta rate fits, so efficiency is rejected at {level}."
+            return (
+                f"The set is empty: no zero-beta rate fits, so efficiency is rejected at {level}."
+            )
         if self.intervals == [(-math.inf, math.inf)]:
-            return "The whole line: the rate is weakly identified, and the data rule out no value."
+            return (
+                "The set is the whole line: the rate is so weakly identified that any value fits."
+            )
         if not self.is_bounded:
-            return "Unbounded: the rate is weakly identified, as happens with betas near one."
+            return "The set is unbounded: the rate is weakly identified, as with betas near one."
         if self.bounds is not None and any(end in self for end in self.bounds):
-            return "The set reaches a bound: there the bound limits it, and the data do not."
-        return f"Bounded: rates outside the set are rejected at {level}."
+            return "The set reaches a bound on the rate, so that end does not come from the data."
+        return f"The set is bounded: rates outside it are rejected at {level}."

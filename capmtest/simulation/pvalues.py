@@ -40,14 +40,14 @@ def check_resolution(name: str, level: float, n_sims: int, pretest_alpha: float 
     ranks = (level - pretest_alpha) * (n_sims + 1)
     subject = f"{name}={level:g}" + (f" less pretest_alpha={pretest_alpha:g}" * bool(pretest_alpha))
     if ranks <= 0:
-        warn(f"{subject} leaves nothing, so the test can never reject; lower pretest_alpha.")
+        warn(f"{subject} is not positive, so the test can never reject; lower pretest_alpha.")
     elif ranks < 1 - 1e-9:
         needed = math.ceil(1 / (level - pretest_alpha) - 1e-9) - 1
         warn(f"n_sims={n_sims} is too small ever to reject at {subject}; use at least {needed}.")
     elif abs(ranks - round(ranks)) > 1e-9:
         warn(
-            f"{subject} times n_sims + 1 = {n_sims + 1} is not a whole number, so the true level "
-            "is lower than asked; choose n_sims to make it whole, such as 999 or 9999."
+            f"With n_sims={n_sims} the test is conservative at {subject}: that level times "
+            "n_sims + 1 is not a whole number. Choose n_sims to make it whole, such as 999 or 9999."
         )
 
 

@@ -77,8 +77,8 @@ class SymmetricErrors(ErrorFamily, keyword="symmetric"):
         """What exactness rests on, in words."""
         unit = "block of consecutive dates" if self.contiguous else "date"
         return (
-            f"that reversing the signs of the errors at any one {unit} leaves their distribution, "
-            "given the regressors, unchanged"
+            "that, given the regressors, the errors' joint distribution is unchanged by reversing "
+            f"their signs at any one {unit}"
         )
 
 

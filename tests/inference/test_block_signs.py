@@ -190,13 +190,13 @@ def test_a_dummy_that_most_blocks_lack_is_fine_and_one_that_is_the_blocks_is_not
 def test_the_table_gives_the_assumption_the_blocks_and_the_smallest_pvalue():
     results = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(alphas=0.05, rng=0)).fit()
     few, many = (results.efficiency_test(Symmetric(g), rng=0) for g in (7, 12))
-    assert "reversing the signs of the errors at any one date" in words(few)
-    assert f"7, balanced, keeping {100 * few.blocks.information:.1f}% of the information" in words(
+    assert "reversing their signs at any one date" in words(few)
+    assert f"7 blocks balanced on the regressors, keeping {few.blocks.information:.1%} of" in words(
         few
     )
     assert "smallest p-value possible is 0.0156" in words(few) and few.pvalue == 1 / 64
-    assert "all 64 patterns" in words(few) and "SymmetricErrors(blocks=" in words(few)
-    assert "possible is 0.0010, or 0.0005 with every pattern" in words(many) and many.seed == 0
+    assert "all 64 sign patterns" in words(few) and "SymmetricErrors(blocks=" in words(few)
+    assert "possible is 0.0010, or 0.0005 with all sign patterns" in words(many) and many.seed == 0
     assert "any one block" in words(results.efficiency_test(Symmetric(contiguous=True), rng=0))
     assert few.reject(0.05)
     with pytest.warns(ct.CapmWarning, match="7 blocks.*never reject at alpha=0.01"):

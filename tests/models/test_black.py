@@ -115,7 +115,7 @@ def test_wald_interval_and_test(black):
         stats.norm.interval(0.95, black.zero_beta, black.zero_beta_se)
     )
     assert black.zero_beta_test(wald.intervals[0][1], method="wald").pvalue == approx(0.05)
-    assert not wald.exact and "Unreliable" in str(wald)
+    assert not wald.exact and "Wald method is unreliable" in str(wald)
 
 
 @pytest.mark.parametrize("name", CASES)

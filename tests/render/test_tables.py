@@ -34,9 +34,9 @@ def test_a_table_states_the_null_the_errors_and_exactness(excess):
     text = str(excess.efficiency_test(ct.StudentT(5), rng=0))
     assert all(
         words in text
-        for words in ("all alphas are zero", "Student t, df = 5", "Exact   yes", "seed 0")
+        for words in ("all alphas are zero", "Student t, df = 5", "Exact    yes", "seed 0")
     )
-    assert "Exact   no" in str(excess.efficiency_test(method="asymptotic"))
+    assert "Exact    no" in str(excess.efficiency_test(method="asymptotic"))
 
 
 def test_the_summary_shows_the_estimates(excess):
@@ -104,7 +104,7 @@ def test_each_table_prints_its_own_numbers(excess, black):
     table = excess.model.fit_subperiods([("1971", "1975")]).grs_test()
     assert rows(table)["1971 to 1975"].split()[:3] == ["60", "1.662", "0.1068"]
     checks = excess.diagnostics(n_sims=99, rng=0)
-    names = "Skewness", "Kurtosis", "Both", "Engle", "Lee-King", "Variance ratio"
+    names = "Skewness", "Kurtosis", "Joint", "Engle", "Lee-King", "Variance ratio"
     for name, (statistic, pvalue) in zip(names, checks.system.to_numpy(), strict=True):
         cells = map(float, rows(checks)[name].split()[-2:])
         assert list(cells) == approx([statistic, pvalue], rel=1e-4)
@@ -170,11 +170,11 @@ def test_the_alpha_table_is_a_grid_in_percent(excess):
 def test_a_table_of_windows_states_constants_once_and_notes_a_lack_of_power():
     model = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(136, 12, rng=0))
     even, uneven = (model.fit_subperiods(length).grs_test() for length in (68, 60))
-    assert rows(even)["Rows"] == "68 in each window" and str(even).count(" 68") == 1
-    assert rows(even)["Null mean of W"] == f"{12 / 53:.5g} in each window"
+    assert rows(even)["Observations"] == "68 in each window" and str(even).count(" 68") == 1
+    assert rows(even)["Mean of W under the null"] == f"{12 / 53:.5g} in each window"
     assert "almost no power" not in " ".join(str(even).split())
     assert re.search(
-        r"\(2010-01 to 2011-04\) There .* almost no power", " ".join(str(uneven).split())
+        r"For 2010-01 to 2011-04: With .* almost no power", " ".join(str(uneven).split())
     )
 
 

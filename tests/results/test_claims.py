@@ -34,8 +34,8 @@ def test_sign_flips_are_not_exact_because_one_crash_breaks_them():
 def test_whatever_is_called_exact_names_its_assumption(name):
     text = words(every_report()[name])
     given = (
-        "reversing the signs"
-        if "symmetric about zero Given that" in text
+        "reversing their signs"
+        if "symmetric about zero Assumes that" in text
         else "independent of the regressors"
     )
     assert "exact" not in text.lower().replace("exact no", "") or given in text
@@ -48,7 +48,7 @@ def test_other_assumptions_are_on_the_table(excess, black):
     for test, given in (
         (
             excess.efficiency_test("t", pretest_alpha=0, **options),
-            "true shape among the candidates",
+            "true shape is among the candidates",
         ),
         (black.efficiency_test(mine, **options), "spherical, as their family declares"),
         (excess.efficiency_test(by_asset, **options), "each asset's shape found the maximum"),
@@ -56,7 +56,7 @@ def test_other_assumptions_are_on_the_table(excess, black):
         (excess.nonlinear_test(ineq="Utils:MktRF >= 1"), "search for the restricted estimates"),
         (black.efficiency_test(statistic="hac", **options), "search over the zero-beta rate"),
         (black.zero_beta_confset(statistic="hac", **options), "search over the zero-beta rate"),
-        (excess.model.fit_subperiods(30).grs_test(), "take the windows to be independent"),
+        (excess.model.fit_subperiods(30).grs_test(), "assume independent windows"),
     ):
         assert given in words(test)
 
@@ -126,11 +126,11 @@ def test_every_table_shows_its_sample():
     returns.iloc[:3, 0] = returns.iloc[70, 1] = np.nan
     rows = ct.BlackCAPM(returns, market, missing="drop").fit()
     for report in (rows.efficiency_test(), rows.zero_beta_confset(), rows.diagnostics(n_sims=19)):
-        assert "Sample 116 rows, 2000-04 to 2009-12; 4 dropped" in words(report)
+        assert "Sample 116 observations, 2000-04 to 2009-12; 4 dropped" in words(report)
     model = ct.ExcessReturnCAPM(returns, market, missing="drop-assets")
     assert "Assets 3 Assets dropped 2" in words(model.fit())
     for report in (model.fit().grs_test(), model.fit().active_portfolio()):
-        assert "120 rows, 2000-01 to 2009-12; 3 assets, and 2 left out" in words(report)
+        assert "120 observations, 2000-01 to 2009-12; 3 assets, and 2 dropped" in words(report)
     windows = model.fit_subperiods(40)
     for report in (windows, windows.grs_test()):
         assert report.summary_frame()["n_assets"].tolist() == [4, 4, 5]
