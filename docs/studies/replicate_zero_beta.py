@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import stats
 from study_table import Study, Tests
 
 import capmtest as ct
@@ -70,14 +69,6 @@ def _test(results: Any, rng: Any, value: float, **options: Any) -> Any:
     return results.zero_beta_test(value, n_sims=99, rng=rng, **options)
 
 
-def _paper_wald(results: Any, rng: Any, value: float) -> float:
-    """The Wald test with the standard error taken at the unrestricted betas and covariance."""
-    market, delta, nobs = results.model.exog[:, 1], 1 - results.params[1], results.nobs
-    precision = nobs * delta @ np.linalg.solve(results.cov_resid * (nobs - 2) / nobs, delta)
-    variance = (1 + (market.mean() - results.zero_beta) ** 2 / market.var()) / precision
-    return stats.chi2.sf((results.zero_beta - value) ** 2 / variance, 1)
-
-
 def tests_of(value: float, columns: dict[str, dict[str, Any]]) -> Tests:
     return {name: partial(_test, value=value, **options) for name, options in columns.items()}
 
@@ -93,11 +84,7 @@ def table_1_asymptotic(study: Study) -> None:
         for nobs, (weak, *calibrated) in zip(YEARS, rows, strict=True):
             design, row = Design.of(nobs, errors), f"{errors}, T = {nobs}"
             tests = tests_of(design.rate, {"Wald, K = I": {"method": "wald"}})
-            tests = {
-                **tests,
-                "the same, unrestricted error": partial(_paper_wald, value=design.rate),
-            }
-            study.add(row, replace(design, root=np.eye(12)), tests, [weak, weak])
+            study.add(row, replace(design, root=np.eye(12)), tests, [weak])
             columns: dict[str, dict[str, Any]] = {"Wald, K estimated": {"method": "wald"}}
             if errors == "GARCH":
                 columns["HAC, chi-square"] = {"method": "asymptotic", "statistic": "hac"}
