@@ -71,9 +71,9 @@ def simulate_returns(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     r"""Monthly returns, in decimals, from a factor model with correlated errors.
 
-    :math:`R_{it} = \alpha_i + \gamma (1 - \sum_j \beta_{ij}) + \sum_j \beta_{ij} F_{jt} + u_{it}`,
-    with :math:`U = WK`. The factors are normal with mean 0.006 and deviation 0.045, and
-    :math:`K'K` has deviations of 0.03 and correlations :math:`0.5^{|i-j|}`.
+    :math:`y_{it} = \alpha_i + \gamma (1 - \sum_j \beta_{ij}) + \sum_j \beta_{ij} f_{jt} + u_{it}`,
+    with :math:`U = EK`. The factors are normal with mean 0.006 and standard deviation 0.045, and
+    :math:`K'K` has standard deviations of 0.03 and correlations :math:`0.5^{|i-j|}`.
 
     Parameters
     ----------
@@ -86,7 +86,7 @@ def simulate_returns(
     zero_beta : float
         The rate :math:`\gamma` of Black's model. With 0 the returns serve as excess returns.
     dist : str or ErrorFamily
-        The distribution of W, with a known shape, such as ``StudentT(5)``.
+        The distribution of E, with a known shape, such as ``StudentT(5)``.
     rng : int or numpy.random.Generator, optional
         The seed.
 

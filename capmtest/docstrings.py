@@ -43,7 +43,8 @@ cov_type : {"nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"}
     The covariance behind the standard errors and the t, F and Wald tests, as in statsmodels' OLS.
     The exact tests do not use it.
 cov_kwds : dict, optional
-    For "HAC": ``maxlags``, and optionally ``use_correction`` and ``kernel``.
+    For "HAC": ``maxlags``, where None takes Newey and West's rule; and optionally
+    ``use_correction`` and ``kernel``.
 use_t : bool, optional
     Whether to refer to t and F, not the normal and chi-square; by default only if nonrobust.""",
     "labels": """\

@@ -231,7 +231,7 @@ def equicorrelated_sharpe(
     It is the `sharpe_max` of `grs_power` under Gibbons, Ross and Shanken's (10) to (12):
 
     .. math:: \theta_*^2 = \theta_p^2 + \frac{n}{\omega^2}
-        \left(\frac{s^2}{1 - \rho} + \frac{\mu^2}{1 + (n - 1)\rho}\right).
+        \left(\frac{\sigma_\alpha^2}{1 - \rho} + \frac{\mu_\alpha^2}{1 + (n - 1)\rho}\right).
 
     All arguments broadcast.
 
@@ -240,9 +240,11 @@ def equicorrelated_sharpe(
     n_assets, sharpe_benchmark : number or array_like
         As for `grs_power`.
     alpha_mean, alpha_std : float or array_like
-        The alphas' mean and standard deviation across the assets, with divisor n.
+        :math:`\mu_\alpha` and :math:`\sigma_\alpha`: the alphas' mean and standard deviation across
+        the assets, with divisor n.
     resid_std, correlation : float or array_like
-        Each residual's standard deviation, and each pair's correlation.
+        :math:`\omega` and :math:`\rho`: each residual's standard deviation, and each pair's
+        correlation.
 
     Returns
     -------

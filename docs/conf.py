@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from numpydoc.xref import DEFAULT_LINKS
+
 import capmtest
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
@@ -14,18 +16,41 @@ release = capmtest.__version__
 extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
     "numpydoc",
     "sphinx.ext.mathjax",
     "sphinx-mathjax-offline",  # copies MathJax into the manual, which then needs no network
+    "outside_types",
     "shown",
 ]
-exclude_patterns = ["_build", "generated"]
+exclude_patterns = ["_build", "_templates", "generated/pictures"]
+templates_path = ["_templates"]
 html_theme = "furo"
 html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 default_role = "py:obj"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-autodoc_default_options = {"members": True, "member-order": "groupwise"}
+
+add_module_names = False
+toc_object_entries_show_parents = "hide"
+# statsmodels' own hooks, and the methods that are marked as private in their docstrings.
+autosummary_context = {
+    "unlisted_methods": [
+        "__init__",
+        "initialize",
+        "normalized_cov_params",
+        "regressors",
+        "tabulate",
+    ]
+}
+autodoc_member_order = "groupwise"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+numpydoc_xref_param_type = True
+numpydoc_xref_ignore = {"optional", "of", "or"}
+numpydoc_xref_aliases = {
+    **{name: name for name in DEFAULT_LINKS},  # numpydoc's own links need intersphinx
+    **{name: f"capmtest.{name}" for name in capmtest.__all__ if name[0].isupper()},
+    **{name: f"pandas.{name}" for name in ("DataFrame", "Series")},
+}

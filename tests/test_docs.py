@@ -16,7 +16,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob(
 PUBLIC = {name: getattr(ct, name) for name in ct.__all__ if name != "datasets"}
 PUBLIC |= {f"datasets.{name}": getattr(ct.datasets, name) for name in ct.datasets.__all__}
 BLOCK_OR_PICTURE = re.compile(
-    r"^```pycon\n(.*?)^```|^```\{shown\} ([^\n]+)", re.MULTILINE | re.DOTALL
+    r"^```pycon\n(.*?)^```|(?<!````text\n)^```\{shown\} ([^\n]+)", re.MULTILINE | re.DOTALL
 )
 IS_A_PICTURE = ">>> assert (lambda x: hasattr(x, 'savefig') or 'tabular' in x)({})\n"
 
@@ -30,7 +30,9 @@ def run(text, name):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if ">>>" in p.read_text("utf-8")], ids=lambda p: p.name
+    "page",
+    [p for p in PAGES if ">>>" in p.read_text("utf-8")],
+    ids=lambda p: p.relative_to(ROOT).as_posix(),
 )
 def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -49,6 +51,7 @@ def docstrings():
         members = [
             member for base in getattr(owner, "__mro__", ()) for member in vars(base).values()
         ]
+        members = [getattr(member, "__func__", member) for member in members]  # class methods
         for item in (owner, *filter(inspect.isfunction, members)):
             if item.__module__.startswith("capmtest") and ">>>" in (item.__doc__ or ""):
                 found[item.__qualname__] = item.__doc__
@@ -62,9 +65,7 @@ def test_docstrings(name):
 
 def test_the_reference_lists_exactly_what_is_public():
     text = (ROOT / "docs" / "reference.rst").read_text("utf-8")
-    assert sorted(re.findall(r"^\.\. auto\w+:: capmtest\.([\w.]+)", text, re.MULTILINE)) == sorted(
-        PUBLIC
-    )
+    assert sorted(re.findall(r"^   (\w[\w.]*)$", text, re.MULTILINE)) == sorted(PUBLIC)
 
 
 @pytest.mark.parametrize(
@@ -72,6 +73,7 @@ def test_the_reference_lists_exactly_what_is_public():
     [
         ("quickstart", "F(12, 47) = 1.6621"),
         ("black_capm", "[-0.012793, 0.020531]"),
+        ("consumption_premium", "Beta pricing model"),
         ("demand_system", "Test of linear restrictions"),
         pytest.param("five_year_tables", "9 of 9 tested", marks=pytest.mark.slow),
     ],

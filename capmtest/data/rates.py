@@ -72,7 +72,7 @@ def subtraction_doubt(
     if AveragePortfolio(some[:, :1] + rf[:, None], regressors).unexplained < 1e-11:
         return None  # The assets are dependent, which is refused later, by name.
     return (
-        f"The alphas crowd at {common.alpha:.3g}, near minus the mean of rf, {rate:.3g}. If the "
+        f"The alphas cluster at {common.alpha:.3g}, near minus the mean of rf, {rate:.3g}. If the "
         "assets are excess or long-short returns already, leave rf out. If a factor is a total "
         "return, subtract rf from it. If rf is a yearly rate, give it per row."
     )

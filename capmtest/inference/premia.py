@@ -61,10 +61,10 @@ class Pricing(NamedTuple):
         fit = self.data.fit
         if not fit.nonsingular:
             raise SampleError(
-                f"Too few rows: this inverts the covariance of {fit.n_equations} assets, which "
-                f"takes {fit.n_equations + fit.n_regressors} observations, and there are "
-                f"{fit.nobs}. "
-                'Use fewer assets; or the OLS premia, and premia_test with dist="symmetric".'
+                f"Too few rows: inverting the covariance of {fit.n_equations} assets takes "
+                f"{fit.n_equations + fit.n_regressors} observations, and there are {fit.nobs}. Use "
+                'fewer assets. The OLS premia, and premia_test with dist="symmetric", take any '
+                "number."
             )
         return PricingErrors(fit, self.zero_beta)
 

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 @stored_as("beta_pricing")
 @documented
 class BetaPricingModel(FactorModel):
-    r"""Mean returns, linear in the betas on any factors: :math:`E[R] = \lambda_0 + B'\lambda`.
+    r"""Mean returns, linear in the betas on any factors: :math:`E[y] = \gamma + \beta\lambda`.
 
     Parameters
     ----------
@@ -45,7 +45,7 @@ class BetaPricingModel(FactorModel):
     rf : Series, array or float, optional
         The risk-free rate per period. It is subtracted from `endog` only.
     zero_beta : bool
-        Whether :math:`\lambda_0` is estimated. If not it is zero, so give excess returns, or `rf`.
+        Whether :math:`\gamma` is estimated. If not it is zero, so give excess returns, or `rf`.
     {missing}
 
     Examples
@@ -108,7 +108,17 @@ class BetaPricingModel(FactorModel):
 
 @stored_as("beta_pricing_results")
 class BetaPricingResults(BetaPricingTests, FactorLoadings):
-    """What `BetaPricingModel.fit` returns. It has all that `MultivariateRegressionResults` has."""
+    """The betas, the premia and the tests of a `BetaPricingModel`.
+
+    It has every attribute of `MultivariateRegressionResults` too.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> results = ct.BetaPricingModel(*ct.datasets.simulate_returns(240, rng=0)).fit()
+    >>> results.betas.shape, list(results.premia().params.index)
+    ((12, 1), ['zero_beta', 'market'])
+    """
 
     def __init__(
         self, model: BetaPricingModel, cov_options: CovarianceOptions | None = None
@@ -132,7 +142,7 @@ class BetaPricingResults(BetaPricingTests, FactorLoadings):
         -------
         pandas.DataFrame
             The frame of the default `premia`; then the 95% exact ``set`` as text, with
-            ``set_lower``, ``set_upper``, ``is_empty`` and ``is_bounded``, if there are rows enough.
+            ``set_lower``, ``set_upper``, ``is_empty`` and ``is_bounded``, if T is at least n + k.
         """
         frame = self.premia().summary_frame()
         if not self._fit.nonsingular:

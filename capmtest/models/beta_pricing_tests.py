@@ -33,8 +33,8 @@ class BetaPricingTests(RegressionTests):
     ) -> Premia:
         r"""Estimate the premia from the cross-section of mean returns.
 
-        With X the betas, after a column of ones if there is a zero-beta rate, the two-pass estimate
-        is :math:`(X'WX)^{-1} X'W\bar R`. W is the identity for OLS, which takes any number of
+        With J the betas, after a column of ones if there is a zero-beta rate, the two-pass estimate
+        is :math:`(J'AJ)^{-1} J'A\bar y`. A is the identity for OLS, which takes any number of
         assets, and the inverse of the returns' covariance for GLS.
 
         Parameters
@@ -170,7 +170,9 @@ class BetaPricingTests(RegressionTests):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> HypothesisTest:
-        """Test that some premia price every asset: `premia_test` with all of them left free.
+        r"""Test that some premia price every asset: `premia_test` with all of them left free.
+
+        The statistic is :math:`LR = T \ln(1 + q)`, at the maximum-likelihood premia.
 
         Parameters
         ----------
@@ -209,10 +211,11 @@ class BetaPricingTests(RegressionTests):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> HypothesisTest:
-        """Test the null that the betas cannot tell the premia apart.
+        r"""Test the null that the betas do not identify the premia.
 
-        It is Cragg and Donald's test of rank, with the exact bound of `premia_test`. Under normal
-        errors the sets are bounded exactly when it rejects at their level.
+        It is Cragg and Donald's test that :math:`(\mathbf 1, \beta)` has reduced rank, with the
+        exact bound of `premia_test`. Under normal errors the sets are bounded exactly when it
+        rejects at their level.
 
         Parameters
         ----------

@@ -39,10 +39,10 @@ if TYPE_CHECKING:
 @stored_as("black_capm")
 @documented
 class BlackCAPM(FactorModel):
-    r"""Total returns on a constant and benchmarks: :math:`R_{it} = a_i + \beta_i' R_{Mt} + u_{it}`.
+    r"""Total returns on a constant and benchmarks: :math:`y_t = \alpha + \beta f_t + u_t`.
 
-    The benchmarks are efficient if :math:`a_i = \gamma (1 - \sum_j \beta_{ij})` for every asset,
-    with one unknown zero-beta rate :math:`\gamma`.
+    The benchmarks are efficient if :math:`\alpha_i = \gamma (1 - \sum_j \beta_{ij})` for every
+    asset, with one unknown zero-beta rate :math:`\gamma`.
 
     Parameters
     ----------
@@ -126,13 +126,23 @@ class BlackCAPM(FactorModel):
 
 @stored_as("black_capm_results")
 class BlackCAPMResults(BlackTests, FactorModelResults):
-    """What `BlackCAPM.fit` returns. It has all that `MultivariateRegressionResults` has."""
+    """The estimates and the tests of a `BlackCAPM`.
+
+    It has every attribute of `MultivariateRegressionResults` too.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> results = ct.BlackCAPM(*ct.datasets.simulate_returns(zero_beta=0.004, rng=0)).fit()
+    >>> results.zero_beta in results.zero_beta_confset()
+    True
+    """
 
     _return_kind = "return"
 
     def _intercept(self) -> float:
         if np.isinf(self.zero_beta):
-            raise SampleError("The betas are one, so no zero-beta rate can be drawn.")
+            raise SampleError("The betas are one, so there is no finite zero-beta rate to plot.")
         return self.zero_beta
 
     @property

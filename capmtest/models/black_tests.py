@@ -208,7 +208,7 @@ class BlackTests(RegressionTests):
     ) -> HypothesisTest:
         r"""Test whether the benchmarks span the assets.
 
-        They do if :math:`a_i = 0` and :math:`\sum_j \beta_{ij} = 1` for every asset.
+        They do if :math:`\alpha_i = 0` and :math:`\sum_j \beta_{ij} = 1` for every asset.
 
         Parameters
         ----------

@@ -317,8 +317,9 @@ class Estimates(Report, LikelihoodModelResults):
         )
 
     def f_test(self, r_matrix: Any, cov_p: Any = None, invcov: Any = None) -> ContrastResults:
-        """The F test: exact with classical errors, and with robust ones Wald's over its count.
+        """The F test: exact with classical standard errors, and approximate with robust ones.
 
+        With robust ones it is the Wald statistic divided by the number of restrictions.
         An exact F exists for one restriction on several equations (Hotelling's), and for several on
         one. For others the usual F is wrong in small samples, and the error points to
         `linear_test`.

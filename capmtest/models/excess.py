@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 @stored_as("excess_return_capm")
 @documented
 class ExcessReturnCAPM(FactorModel):
-    r"""Excess returns on a constant and factors: :math:`r_{it} = \alpha_i + \beta_i' f_t + u_{it}`.
+    r"""Excess returns on a constant and factors: :math:`y_t = \alpha + \beta f_t + u_t`.
 
     The factors are efficient if every alpha is zero.
 
@@ -86,7 +86,17 @@ class ExcessReturnCAPM(FactorModel):
 
 @stored_as("excess_return_capm_results")
 class ExcessReturnCAPMResults(ExcessReturnTests, FactorModelResults):
-    """What `ExcessReturnCAPM.fit` returns. It has all that `MultivariateRegressionResults` has."""
+    """The estimates and the tests of an `ExcessReturnCAPM`.
+
+    It has every attribute of `MultivariateRegressionResults` too.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> results = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(rng=0)).fit()
+    >>> results.alphas.shape, results.betas.shape
+    ((12,), (12, 1))
+    """
 
     _return_kind = "excess return"
 

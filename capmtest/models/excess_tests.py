@@ -40,9 +40,9 @@ class ExcessReturnTests(RegressionTests):
         Returns
         -------
         HypothesisTest
-            Its statistic is the F. Its ``details`` hold ``w``; W's mean and deviation under the
-            null, ``w_mean`` and ``w_std``; the paper's ``w_u``, which is W (T - k) / T; and
-            ``n_significant``, the alphas whose classical t ratio is 1.96 or more in size.
+            Its statistic is the F. Its ``details`` hold ``w``; W's mean and standard deviation
+            under the null, ``w_mean`` and ``w_std``; the paper's ``w_u``, which is W (T - k) / T;
+            and ``n_significant``, the alphas whose classical t ratio is 1.96 or more in size.
 
         Examples
         --------
@@ -115,7 +115,7 @@ class ExcessReturnTests(RegressionTests):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> AlphaTests:
-        r"""Which assets are mispriced, with the chance of any false rejection held to the level.
+        r"""Which assets are mispriced, with the family-wise error rate controlled.
 
         With symmetric errors, asset i's statistic is :math:`|\sum_g z_{gi}| / \sqrt{\sum_g
         z_{gi}^2}` over the blocks, adjusted by Westfall and Young's step-down maximum. With a
@@ -156,12 +156,12 @@ class ExcessReturnTests(RegressionTests):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> HypothesisTest:
-        """Gungor and Luger's bounds test of zero alphas, for any number of assets.
+        r"""Gungor and Luger's bounds test of zero alphas, for any number of assets.
 
-        The statistic is the largest (R - U) / U over the assets, with R and U the sums of squares
-        without and with the intercept. The test is not exact: it flips the signs of estimated
-        residuals, so one volatile date with extreme factors can make it reject a true null.
-        ``efficiency_test(dist="symmetric")`` is exact, and far more powerful.
+        The statistic is :math:`\max_i (S_{0i} - S_{1i}) / S_{1i}`, from each asset's residual sums
+        of squares without and with the intercept. The test is not exact: it flips the signs of
+        estimated residuals, so one volatile date with extreme factors can make it reject a true
+        null. ``efficiency_test(dist="symmetric")`` is exact, and far more powerful.
 
         Parameters
         ----------

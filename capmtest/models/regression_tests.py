@@ -52,10 +52,10 @@ class RegressionTests:
     ) -> HypothesisTest:
         r"""Test :math:`RBC = D`: the same restrictions on every equation, or combination of them.
 
-        With :math:`\lambda_i` the eigenvalues of the hypothesis cross-product over the residual
-        one, Wilks' lambda is :math:`\prod 1/(1+\lambda_i)`, the Lawley-Hotelling trace
-        :math:`\sum \lambda_i`, Pillai's :math:`\sum \lambda_i/(1+\lambda_i)` and Roy's root
-        :math:`\max \lambda_i`.
+        With :math:`\xi_i` the eigenvalues of the hypothesis cross-product over the residual
+        one, Wilks' lambda is :math:`\prod 1/(1+\xi_i)`, the Lawley-Hotelling trace
+        :math:`\sum \xi_i`, Pillai's :math:`\sum \xi_i/(1+\xi_i)` and Roy's root
+        :math:`\max \xi_i`.
 
         Parameters
         ----------
@@ -314,10 +314,10 @@ class RegressionTests:
     ) -> Diagnostics:
         r"""Exact tests of the errors' distribution and of their independence over time.
 
-        With :math:`D = T\hat U(\hat U'\hat U)^{-1}\hat U'`, skewness is :math:`\sum d_{st}^3/T^2`
-        and kurtosis :math:`\sum d_{tt}^2/T`. Engle's, Lee and King's and the variance-ratio test
-        run on each column of the Cholesky-standardised residuals, and the most extreme is
-        simulated. Rows count as consecutive, even across a gap in the dates.
+        With :math:`d_{tt'} = \hat u_t'\hat\Sigma^{-1}\hat u_{t'}`, Mardia's skewness is
+        :math:`\sum d_{tt'}^3/T^2` and kurtosis :math:`\sum d_{tt}^2/T`. Engle's, Lee and King's and
+        the variance-ratio test run on each column of the Cholesky-standardised residuals, and the
+        most extreme is simulated. Rows count as consecutive, even across a gap in the dates.
 
         Parameters
         ----------

@@ -16,7 +16,7 @@ from capmtest.storage import stored_as
 
 @stored_as("regression_results")
 class MultivariateRegressionResults(RegressionTests, Estimates):
-    """What `MultivariateRegression.fit` returns.
+    """The estimates and the tests of a `MultivariateRegression`.
 
     Estimates are labelled if pandas objects went in, and are arrays otherwise.
 
@@ -26,6 +26,16 @@ class MultivariateRegressionResults(RegressionTests, Estimates):
         The unrestricted coefficients, regressors by equations.
     nobs, df_resid : int
         T and T - k.
+    model, df_model, scale, normalized_cov_params, use_t
+        As in statsmodels' OLS, with a `scale` for each equation.
+
+    Examples
+    --------
+    >>> import capmtest as ct
+    >>> data = ct.datasets.load_french()
+    >>> results = ct.MultivariateRegression.from_formula("Utils + Money ~ MktRF", data).fit()
+    >>> results.params.shape, results.nobs
+    ((2, 2), 819)
     """
 
     def summary_row(self) -> Row:

@@ -28,12 +28,14 @@ class ActivePortfolio(Report):
     k : float
         Holding k of this portfolio and 1 - k of the benchmark is efficient in the sample.
     alpha, t_squared : float
-        Its intercept and the square of that's t ratio, which is Hotelling's statistic.
+        Its intercept and the square of its t ratio, which is Hotelling's statistic.
     benchmark_weights : pandas.Series
         The mix of the factors that serves as the benchmark; 1 for a single factor.
     benchmark_mean : float
         The benchmark's mean excess return. If it is negative, so is the mix's Sharpe ratio, and
         the opposite position is the one to hold.
+    sample : str
+        The observations that were used, in words.
 
     Examples
     --------

@@ -24,7 +24,7 @@ _STAR_LEVELS = np.array([0.1, 0.05, 0.01])
 @stored_as("alpha_table")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AlphaTable(Report):
-    """What `ExcessReturnCAPMResults.alpha_table` returns.
+    """Alphas and their t ratios for a paper, from `ExcessReturnCAPMResults.alpha_table`.
 
     Attributes
     ----------
@@ -34,6 +34,12 @@ class AlphaTable(Report):
         The rows and columns of the grid.
     stars : bool
         Whether stars mark significance.
+    digits : int
+        The number of decimals.
+    sample, factors, standard_errors : str
+        What the table says of each.
+    notes : tuple of str
+        Its remarks, such as on the unit.
 
     Examples
     --------

@@ -28,13 +28,13 @@ class AlphaTests(Inference):
     ----------
     by_asset : pandas.DataFrame
         What `summary_frame` returns. ``alpha`` is the least-squares estimate and ``pvalue`` is for
-        that asset alone. Rejecting where ``adjusted_pvalue`` is at most a level holds the chance
+        that asset alone. Rejecting where ``adjusted_pvalue`` is at most a level keeps the chance
         of any false rejection to that level. ``lower`` and ``upper`` cover every alpha at once.
     alpha : float
         One minus the intervals' joint confidence level, and the level of `mispriced`.
     adjustment : str
         Whose step-down adjustment it is.
-    method, exact, n_sims, seed, blocks
+    method, exact, errors, assumptions, sample, notes, n_sims, seed, blocks
         As for a `HypothesisTest`.
 
     Examples

@@ -18,7 +18,7 @@ from capmtest.storage import stored_as
 @stored_as("comparison")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Report):
-    """What `compare` returns.
+    """Several factor models on the same assets, from `compare`.
 
     Attributes
     ----------
@@ -30,6 +30,8 @@ class Comparison(Report):
         and ``pvalue`` is for that being zero. ``nested`` and ``exact`` say how it was tested.
     tests : dict
         Each model's test of zero alphas.
+    notes : tuple of str
+        Remarks on the tests of nested pairs.
 
     Examples
     --------

@@ -41,7 +41,7 @@ class Diagnostics(Pretested):
         The lags in the serial tests.
     shape_confset : ShapeSet or None
         With an unknown shape, the set that the serial tests were maximised over.
-    method, exact, n_sims, seed
+    method, exact, errors, assumptions, sample, notes, n_sims, seed, blocks
         As for a `HypothesisTest`.
 
     Examples

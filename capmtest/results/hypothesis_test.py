@@ -55,6 +55,8 @@ class HypothesisTest(Pretested):
 
     Attributes
     ----------
+    title, statistic_name : str
+        What the table calls the test and its statistic.
     statistic : float
         The statistic that was asked for, whatever the method.
     pvalue : float
@@ -66,14 +68,18 @@ class HypothesisTest(Pretested):
     null, errors : str
         The hypothesis and the errors' family, in words.
     sample : str
-        The rows that were used, in words.
+        The observations that were used, in words.
     assumptions : tuple of str
         What else `exact` rests on.
+    notes : tuple of str
+        This test's own remarks, which are among its `caveats`.
     n_sims, seed : int or None
         The number of draws and the seed that repeats them; None if nothing was simulated. If
         every pattern of signs was used, the number of the other patterns, and no seed.
     df : tuple or None
         The degrees of freedom of the closed-form distribution, if one was used.
+    reference : tuple or None
+        That distribution's name and degrees of freedom, and the value at which it was evaluated.
     n_restrictions : int or None
         The number of independent equalities tested.
     null_distribution : numpy.ndarray or None

@@ -42,7 +42,7 @@ _ASYMPTOTIC = (
 @stored_as("premia")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Premia(Report):
-    """What `BetaPricingResults.premia` returns. Nothing here is exact.
+    """Estimated risk premia with large-sample standard errors, from `BetaPricingResults.premia`.
 
     Attributes
     ----------
@@ -55,6 +55,10 @@ class Premia(Report):
     rsquared, rsquared_se : float
         The cross-sectional R-squared, with the method's weights, and its standard error. For
         ``"ml"`` the weights are GLS's, and the error is NaN.
+    method, cov_type, maxlags
+        As they were asked for.
+    sample : str
+        The observations that were used, in words.
 
     Examples
     --------

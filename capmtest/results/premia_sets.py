@@ -34,8 +34,12 @@ class PremiumSet(LineSet):
     ----------
     name : str
         The premium's name.
-    intervals, estimate, alpha, pvalues
+    intervals, estimate, alpha, statistic_name, pvalues
         As for a `ZeroBetaSet`. The estimate is the maximum-likelihood one.
+    bounds, shape_confset : None
+        These sets have no bounds and no pretest.
+    method, exact, errors, assumptions, sample, notes, n_sims, seed, blocks
+        As for a `HypothesisTest`.
 
     Examples
     --------
@@ -76,7 +80,7 @@ class PremiaSets(Inference):
         One minus the confidence level.
     simultaneous : bool
         Whether the sets cover all the premia at once. Under a simulated family they always do.
-    method, exact, n_sims, seed
+    method, exact, errors, assumptions, sample, notes, n_sims, seed, blocks
         As for a `HypothesisTest`.
 
     Examples

@@ -32,6 +32,8 @@ class ShapeSet(Inference):
         One minus the confidence level.
     n_sims, seed : int
         The draws in each of the test's three stages, and the seed that repeats them.
+    method, exact, errors, assumptions, sample, notes, blocks
+        As for a `HypothesisTest`.
 
     Examples
     --------

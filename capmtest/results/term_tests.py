@@ -33,6 +33,8 @@ class TermTests(Report):
         Each term's full test.
     typ : int
         2 or 3.
+    n_equations : int
+        The number of equations that each term is tested in.
 
     Examples
     --------

@@ -23,13 +23,15 @@ class ZeroBetaSet(LineSet):
         The rate at which the statistic is smallest.
     alpha : float
         One minus the confidence level.
+    statistic_name : str
+        The statistic that was inverted.
     pvalues : pandas.Series
         The p-value along a range of rates, as plotted. The set itself does not come from it.
     bounds : (float, float) or None
         The range that the set was confined to.
     shape_confset : ShapeSet or None
         The pretest's result, if `pretest_alpha` asked for one.
-    method, exact, n_sims, seed
+    method, exact, errors, assumptions, sample, notes, n_sims, seed, blocks
         As for a `HypothesisTest`.
 
     Examples

@@ -21,12 +21,13 @@ class SymmetricErrors(ErrorFamily, keyword="symmetric"):
 
     The assumption is that, given the regressors, reversing the sign of any date's errors leaves
     the distribution of all the errors unchanged. That allows any tails, any correlation across
-    assets, multivariate GARCH, volatility that moves with the factors, and more assets than dates.
+    assets, symmetric GARCH, volatility that moves with the factors, and more assets than dates.
 
     It selects the block sign test. The dates are split into G blocks, and the regressors that the
     null leaves free are removed within each. With :math:`Z_g` block g's estimating equations and
-    :math:`V` the residual covariance, the statistic is :math:`\mathrm{tr}(c^{-1} Z V_*^{-1} Z')`
-    for :math:`Z = \sum_g Z_g`, and it is ranked among its values under :math:`\sum_g \pm Z_g`.
+    :math:`V` the residual covariance, the statistic is :math:`\mathrm{tr}(P^{-1} Z V_*^{-1} Z')`
+    for :math:`Z = \sum_g Z_g`, where :math:`P` is the information on what is tested. It is ranked
+    among its values under :math:`\sum_g \pm Z_g`.
 
     Parameters
     ----------

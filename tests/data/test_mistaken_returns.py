@@ -124,13 +124,13 @@ def test_quiet_assets_and_rare_factors_raise_no_alarm():
 @pytest.mark.parametrize("container", [lambda x: x, np.asarray])
 def test_the_rate_subtracted_twice_or_left_in_the_factor(unit, container):
     for y, m in ((Y.sub(RF, axis=0), M), (Y, M + RF)):
-        warning("alphas crowd", *(container(unit * each) for each in (y, m, RF)))
+        warning("alphas cluster", *(container(unit * each) for each in (y, m, RF)))
 
 
 def test_the_rate_subtracted_twice_from_real_returns(early):
     industries, rf = early[ct.datasets.INDUSTRIES], early["RF"]
-    warning("alphas crowd", industries.sub(rf, axis=0), early[FACTORS], rf)
-    warning("alphas crowd", industries, early["MktRF"] + rf, rf)
+    warning("alphas cluster", industries.sub(rf, axis=0), early[FACTORS], rf)
+    warning("alphas cluster", industries, early["MktRF"] + rf, rf)
 
 
 def test_other_alphas_raise_no_alarm():
