@@ -10,8 +10,7 @@ data = data[(data.index.month != 1) & (data.index != pd.Period("1987-10"))]
 model = ct.ExcessReturnCAPM(data[ct.datasets.INDUSTRIES], data["MktRF"], rf=data["RF"])
 windows = model.fit_subperiods("5Y")
 
-print(windows.efficiency_test(), end="\n\n")
-for dist in ("t", "mixture"):
-    print(windows.efficiency_test(dist, rng=0), end="\n\n")
+tables = {dist: windows.efficiency_test(dist, rng=0) for dist in ("normal", "t", "mixture")}
+print(*tables.values(), ct.SideBySide(tables), sep="\n\n", end="\n\n")
 for dist in ("normal", "t"):
     print(windows.diagnostics(dist, rng=0), end="\n\n")

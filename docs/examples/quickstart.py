@@ -1,4 +1,4 @@
-"""Is the market efficient for twelve industries? An exact answer under fat tails."""
+"""Does the CAPM price twelve industries? An exact answer that assumes only symmetric errors."""
 
 import capmtest as ct
 
@@ -7,4 +7,4 @@ industries = data[ct.datasets.INDUSTRIES]
 
 results = ct.ExcessReturnCAPM(industries, data["MktRF"], rf=data["RF"]).fit()
 print(results.summary(), end="\n\n")
-print(results.efficiency_test(dist="t", method="mmc", rng=0))
+print(results.efficiency_test(dist="symmetric", rng=0))
