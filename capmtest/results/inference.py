@@ -168,9 +168,14 @@ def merged_notes(notes: Mapping[str, Sequence[str]]) -> list[str]:
         for note in own:
             whose.setdefault(note, []).append(name)
     return [
-        note if len(names) == len(notes) else f"For {formatting.listed(names)}: {note}"
+        note if len(names) == len(notes) else _attributed(note, names)
         for note, names in whose.items()
     ]
+
+
+def _attributed(note: str, names: Sequence[str]) -> str:
+    rest = f", for {note.removeprefix('For ')}" if note.startswith("For ") else f": {note}"
+    return f"For {formatting.listed(names)}{rest}"
 
 
 def sample_words(sample: Sample) -> str:
