@@ -22,7 +22,7 @@ from capmtest.inference.uniform import LR_NAME, uniform
 from capmtest.restrictions.expressions import unknown_name
 from capmtest.results.hypothesis_test import Details
 from capmtest.results.premia_sets import EX_POST, PremiaSets, PremiumSet
-from capmtest.simulation.engine import Engine
+from capmtest.simulation.engine import Engine, of_coefs
 from capmtest.simulation.families import Shape
 from capmtest.simulation.pvalues import check_resolution, monte_carlo_pvalue, reaching
 from capmtest.simulation.symmetric import refuse_symmetric
@@ -31,7 +31,6 @@ from capmtest.statistics.closed_form import chi_square, least_root_f
 from capmtest.statistics.premia import PricingErrors, envelope, search_directions
 from capmtest.statistics.sweep import Interval, view
 from capmtest.statistics.uniform import UniformRestriction
-from capmtest.statistics.whitening import whiten
 
 ZERO_BETA = "zero_beta"
 
@@ -81,9 +80,7 @@ class Pricing(NamedTuple):
 def _bound_draws(data: FittedSample) -> Draws:
     basis = data.fit.basis
 
-    def products(errors: Array) -> Array:
-        coefs = whiten(errors, basis).coefs
-        return np.asarray(transposed(coefs) @ coefs)
+    products = of_coefs(lambda coefs: transposed(coefs) @ coefs, basis)
 
     def draws(engine: Engine, shapes: Sequence[Shape]) -> list[Array]:
         return [envelope(found, search_directions(basis)) for found in engine.run(products, shapes)]

@@ -15,6 +15,7 @@ from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.uniform import LR_NAME, likelihood_forms
 from capmtest.results.hypothesis_test import Details
+from capmtest.simulation.engine import of_coefs
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.blocks import Split
 from capmtest.statistics.closed_form import ClosedForm, rao_constants, rao_statistic
@@ -108,8 +109,8 @@ def _either_by_signs(steps: list[Hypothesis]) -> Hypothesis:
     return Hypothesis(statistic_name=_EITHER, observed=observed, draws={"mc": known}, blocks=blocks)
 
 
-def _log_ratio(black: ZeroBetaFit, ratio: _Ratio, errors: Array) -> Array:
-    q = Quadratic.of(black.effects(errors))
+def _log_ratio(black: ZeroBetaFit, ratio: _Ratio, coefs: Array) -> Array:
+    q = Quadratic.of(coefs @ black.directions)
     excess: dict[tuple[int, ...], Array] = {
         (): np.zeros(1),
         (_INTERCEPTS,): q.at(black.angle_at(0.0)),
@@ -126,7 +127,8 @@ def _dimensions(black: ZeroBetaFit, ratio: _Ratio) -> tuple[int, int, int]:
 
 
 def _by_ratio(black: ZeroBetaFit, ratio: _Ratio) -> Hypothesis:
-    pivot, (r, c, df) = partial(_log_ratio, black, ratio), _dimensions(black, ratio)
+    pivot = of_coefs(partial(_log_ratio, black, ratio), black.fit.basis)
+    r, c, df = _dimensions(black, ratio)
     observed, nobs = float(pivot(black.errors)[0]), black.fit.nobs
     closed_forms = likelihood_forms(observed, r, c, nobs, df)
     return Hypothesis(
@@ -142,14 +144,15 @@ def _by_ratio(black: ZeroBetaFit, ratio: _Ratio) -> Hypothesis:
 
 
 def _either_by_ratio(black: ZeroBetaFit) -> Hypothesis:
-    def pivot(errors: Array) -> Array:
+    def smaller(coefs: Array) -> Array:
         pvalues = []
         for ratio in _STEPS.values():
             dimensions = _dimensions(black, ratio)
-            f_statistic = rao_statistic(_log_ratio(black, ratio, errors), *dimensions)
+            f_statistic = rao_statistic(_log_ratio(black, ratio, coefs), *dimensions)
             pvalues.append(special.fdtrc(*rao_constants(*dimensions)[1:], f_statistic.clip(min=0)))
         return np.asarray(-np.log(np.minimum(*pvalues).clip(min=np.finfo(float).tiny)))
 
+    pivot = of_coefs(smaller, black.fit.basis)
     observed = float(pivot(black.errors)[0])
     form = ClosedForm("max of two exponentials", (), observed)
     return Hypothesis(

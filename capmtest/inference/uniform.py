@@ -16,7 +16,7 @@ from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.procedure import Procedure
 from capmtest.results.inference import Method
-from capmtest.simulation.engine import Statistic
+from capmtest.simulation.engine import Statistic, of_coefs
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import (
     ClosedForm,
@@ -27,6 +27,7 @@ from capmtest.statistics.closed_form import (
 )
 from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.uniform import CRITERIA, UniformRestriction, hypothesis_basis, roots
+from capmtest.statistics.whitening import whiten
 
 UniformStatistic = Literal["wilks", "lawley-hotelling", "pillai", "roy", "lr", "wald", "lm"]
 
@@ -61,7 +62,7 @@ _ROUGH["roy"] = (
 def criterion_of(fit: LeastSquares, R: Array, criterion: str, width: int) -> Statistic:
     """The criterion for R B = 0, on the first `width` columns of each draw."""
     directions = hypothesis_basis(fit, R)
-    return lambda errors: CRITERIA[criterion](roots(errors[..., :width], fit.basis, directions))
+    return of_coefs(lambda coefs: CRITERIA[criterion](roots(coefs @ directions)), fit.basis, width)
 
 
 def likelihood_forms(
@@ -83,7 +84,7 @@ def by_criterion(
     r, c = restriction.D.shape
     data.require_nonsingular(c)
     directions = hypothesis_basis(fit, restriction.R)
-    (observed_roots,) = roots(restriction.null_errors(fit), fit.basis, directions)
+    (observed_roots,) = roots(whiten(restriction.null_errors(fit), fit.basis).coefs @ directions)
     if np.isnan(observed_roots).any():
         raise SampleError("The residuals of the combinations in C are collinear; use fewer.")
     observed = float(CRITERIA[scale.criterion](observed_roots))

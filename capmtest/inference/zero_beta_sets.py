@@ -26,6 +26,7 @@ from capmtest.inference.zero_beta_signs import RateSigns
 from capmtest.results.block_design import check_level
 from capmtest.results.inference import Method
 from capmtest.results.zero_beta_set import ZeroBetaSet
+from capmtest.simulation.engine import Statistic, of_coefs
 from capmtest.simulation.families import Shape
 from capmtest.simulation.maximise import off_the_grid, visit
 from capmtest.simulation.pvalues import check_resolution, pvalue_of_count, with_pretest
@@ -59,8 +60,12 @@ class _LrCurve:
     def reaches(self, level: float) -> Array:
         return self.black.quadratic.events(level)
 
-    def exceeded_by(self, errors: Array) -> Array:
-        return Quadratic.of(self.black.effects(errors)).less(self.black.quadratic).events()
+    @property
+    def exceeded_by(self) -> Statistic:
+        def events(coefs: Array) -> Array:
+            return Quadratic.of(coefs @ self.black.directions).less(self.black.quadratic).events()
+
+        return of_coefs(events, self.black.fit.basis)
 
 
 class _HacCurve:

@@ -3,26 +3,55 @@
 from __future__ import annotations
 
 import enum
+import itertools
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from capmtest.exceptions import warn
-from capmtest.simulation.families import ErrorFamily, Shape, is_users_own
+from capmtest.simulation.families import ErrorFamily, ScaleMixture, Shape, is_users_own
 from capmtest.simulation.options import Options, generator
 from capmtest.simulation.parallel import thread_count, tracked
 from capmtest.simulation.samplers import depends_on_the_past, is_off_centre, mean_moments
 from capmtest.statistics.arrays import Array
+from capmtest.statistics.rescaled import Rescaled, rescaled_coefs
+from capmtest.statistics.whitening import whiten
 
 MAX_EVALUATIONS = 20_000_000
 # Each block has its own stream, so changing either of these changes every seeded result.
 _BLOCK_DRAWS = 250
 _BLOCK_ELEMENTS = 2**18
 
+# Sharing pays from this many shapes, and up to this many columns.
+_FEWEST_SHARING, _MOST_COLUMNS_SHARED = 4, 100
+_SHAPES_AT_ONCE, _SCALES_AT_ONCE = 128, 2**21
+
 Statistic = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class SharedStatistic:
+    """A statistic with a second form, for many shapes that share their normals."""
+
+    of_errors: Statistic
+    #: Gives (shapes, draws, ...).
+    of_rescaled: Callable[[Rescaled], Array]
+
+    def __call__(self, errors: Array) -> Array:
+        return self.of_errors(errors)
+
+
+def of_coefs(function: Statistic, basis: Array, width: int | None = None) -> SharedStatistic:
+    """A statistic that is a function of the whitened coefficients of the first `width` columns."""
+
+    def of_rescaled(draws: Rescaled) -> Array:
+        return np.array([function(coefs) for coefs in rescaled_coefs(draws.first(width), basis)])
+
+    return SharedStatistic(lambda x: function(whiten(x[..., :width], basis).coefs), of_rescaled)
 
 
 class Stream(enum.IntEnum):
@@ -83,6 +112,34 @@ class Engine:
                 f"the family is written for the sample's {len(dates)} rows, give it serial=False."
             ) from error
 
+    def shares_normals(self, shapes: Sequence[Shape]) -> bool:
+        """Whether a `SharedStatistic` is worked out by its second form at these shapes."""
+        pays = len(shapes) >= _FEWEST_SHARING and self.size[1] <= _MOST_COLUMNS_SHARED
+        is_built_in = isinstance(self.family, ScaleMixture) and not is_users_own(self.family)
+        return pays and is_built_in and self.kept_dates is None
+
+    def _evaluate(
+        self,
+        statistic: Statistic,
+        rng: np.random.Generator,
+        count: int,
+        shapes: Sequence[Shape],
+        means: list[Array],
+    ) -> Iterator[Array]:
+        """One block's rows at each shape. A user's own draws add their means to `means`."""
+        family, (nobs, n) = self.family, self.size
+        if isinstance(statistic, SharedStatistic) and self.shares_normals(shapes):
+            assert isinstance(family, ScaleMixture)
+            step = min(_SHAPES_AT_ONCE, 8 * max(1, _SCALES_AT_ONCE // (8 * count * nobs)))
+            batches = (shapes[start : start + step] for start in range(0, len(shapes), step))
+            for draws in family.rescaled(rng, (count, nobs, n), batches):
+                yield from statistic.of_rescaled(draws)
+            return
+        for errors in self._draw(rng, count, shapes):
+            if self._watch_centre:
+                means.append(mean_moments(errors))
+            yield statistic(errors)
+
     def run(
         self, statistic: Statistic, shapes: Sequence[Shape], stream: Stream = Stream.TEST
     ) -> list[Array]:
@@ -98,15 +155,12 @@ class Engine:
         moments: list[Array] = []
 
         def block(start: int) -> list[Array]:
-            count, rows, own = min(per_block, options.n_sims - start), [], []
+            count, rng = min(per_block, options.n_sims - start), generator(seed, stream, start)
+            means: list[Array] = []
+            found = self._evaluate(statistic, rng, count, shapes, means)
             with np.errstate(all="ignore"):
-                for errors in self._draw(generator(seed, stream, start), count, shapes):
-                    if abandoned.is_set():
-                        break
-                    rows.append(statistic(errors))
-                    if self._watch_centre:
-                        own.append(mean_moments(errors))
-            moments.append(np.array(own))
+                rows = list(itertools.takewhile(lambda _: not abandoned.is_set(), found))
+            moments.append(np.array(means))
             return rows
 
         # glibc hands freed memory back to the system unless it has seen one array this large

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from capmtest.arguments import quoted, whole_number
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.garch import garch_variances
+from capmtest.statistics.rescaled import Rescaled
 
 Shape = Any
 Size = tuple[int, int, int]
@@ -127,9 +128,8 @@ class ErrorFamily(ABC):
 
 def is_users_own(family: ErrorFamily) -> bool:
     """Whether the draws come from the user's code, so that what is said of them is on trust."""
-    return isinstance(family, CustomErrors) or not type(family).draw.__module__.startswith(
-        "capmtest."
-    )
+    module = type(family).draw.__module__ or ""
+    return isinstance(family, CustomErrors) or not module.startswith("capmtest.")
 
 
 def refuse_family(name: str, value: object) -> None:
@@ -209,7 +209,28 @@ class Normal(ErrorFamily, keyword="normal"):
         yield transposed(_normals(rng, size))
 
 
-class StudentT(ErrorFamily, keyword="t"):
+class ScaleMixture(ErrorFamily):
+    """Normals times a random scale for each date. All the shapes share the normals."""
+
+    spherical, serial = True, False
+
+    @abstractmethod
+    def rescaled(
+        self, rng: np.random.Generator, size: Size, batches: Iterable[Sequence[Shape]]
+    ) -> Iterator[Rescaled]:
+        """The normals and their scales, for each batch of shapes in turn.
+
+        :meta private:
+        """
+
+    def draw(
+        self, rng: np.random.Generator, size: Size, shapes: Sequence[Shape]
+    ) -> Iterator[Array]:
+        for draws in self.rescaled(rng, size, ([shape] for shape in shapes)):
+            yield draws.errors(0)
+
+
+class StudentT(ScaleMixture, keyword="t"):
     r"""Multivariate Student t errors; ``dist="t"``.
 
     Each date's errors are :math:`Z / \sqrt{\chi^2_{df} / df}`, with one chi-square for all assets.
@@ -229,38 +250,40 @@ class StudentT(ErrorFamily, keyword="t"):
 
     name = "Student t"
     parameters = ("df",)
-    spherical, serial = True, False
 
     def __init__(self, df: Candidates = None) -> None:
         self.shapes = _candidates("df", df, (*_DF_GRID, math.inf), 0.5, math.inf)
 
-    def draw(
-        self, rng: np.random.Generator, size: Size, shapes: Sequence[Shape]
-    ) -> Iterator[Array]:
+    def rescaled(
+        self, rng: np.random.Generator, size: Size, batches: Iterable[Sequence[Shape]]
+    ) -> Iterator[Rescaled]:
         # Chi-squares climb the default grid by independent increments whatever the candidates,
         # so a shape's draws do not depend on which other shapes are asked for.
-        normals, rows = _normals(rng, size), (size[0], 1, size[1])
+        normals, rows = _normals(rng, size), size[:2]
         remainder_seed = rng.integers(2**63)
         ladder, reached = np.zeros(rows), 0
-        for df in shapes:
-            if math.isinf(df):
-                yield transposed(normals)
-                continue
-            for rung in _DF_GRID:
-                if reached < rung <= df:
-                    step, reached = rung - reached, rung
-                    ladder += (
-                        rng.standard_normal(rows) ** 2 if step == 1 else rng.chisquare(step, rows)
-                    )
-            squares = ladder
-            if df > reached:
-                squares = ladder + np.random.default_rng(remainder_seed).chisquare(
-                    df - reached, rows
-                )
-            yield transposed(normals * np.sqrt(df / squares))
+        for shapes in batches:
+            variances = np.ones((size[0], len(shapes), size[1]))
+            for place, df in enumerate(shapes):
+                if math.isinf(df):
+                    continue
+                for rung in _DF_GRID:
+                    if reached < rung <= df:
+                        step, reached = rung - reached, rung
+                        ladder += (
+                            rng.standard_normal(rows) ** 2
+                            if step == 1
+                            else rng.chisquare(step, rows)
+                        )
+                squares = ladder
+                if df > reached:
+                    remainder = np.random.default_rng(remainder_seed).chisquare(df - reached, rows)
+                    squares = ladder + remainder
+                np.divide(df, squares, out=variances[:, place])
+            yield Rescaled(normals, np.sqrt(variances, out=variances))
 
 
-class NormalMixture(ErrorFamily, keyword="mixture"):
+class NormalMixture(ScaleMixture, keyword="mixture"):
     """A random choice, date by date, between a narrow and a wide normal; ``dist="mixture"``.
 
     Parameters
@@ -280,7 +303,6 @@ class NormalMixture(ErrorFamily, keyword="mixture"):
 
     name = "normal mixture"
     parameters = ("prob", "scale")
-    spherical, serial = True, False
 
     def __init__(self, prob: Candidates = None, scale: Candidates = None) -> None:
         probs = _candidates("prob", prob, (0.1, 0.2, 0.3, 0.4, 0.5), 0, 1)
@@ -290,12 +312,13 @@ class NormalMixture(ErrorFamily, keyword="mixture"):
         normal = [(0.0, 1.0)] if prob is None and scale is None else []
         self.shapes = [*normal, *itertools.product(probs, scales)]
 
-    def draw(
-        self, rng: np.random.Generator, size: Size, shapes: Sequence[Shape]
-    ) -> Iterator[Array]:
-        normals, uniforms = _normals(rng, size), rng.random((size[0], 1, size[1]))
-        for prob, scale in shapes:
-            yield transposed(normals * np.where(uniforms < prob, scale, 1.0))
+    def rescaled(
+        self, rng: np.random.Generator, size: Size, batches: Iterable[Sequence[Shape]]
+    ) -> Iterator[Rescaled]:
+        normals, uniforms = _normals(rng, size), rng.random(size[:2])
+        for shapes in map(np.array, batches):
+            scales = np.where(uniforms[:, None] < shapes[:, :1], shapes[:, 1:], 1.0)
+            yield Rescaled(normals, scales, (uniforms, shapes))
 
 
 class GARCH(ErrorFamily, keyword="garch"):

@@ -13,12 +13,33 @@ from capmtest.statistics.arrays import Array
 
 
 class Kernels(Protocol):
-    """What `kernels.py` has."""
+    """What the `kernels` package has."""
 
     def whiten(
         self, series: Array, basis: Array, lost_rank: float
     ) -> tuple[Array, Array, Array]: ...
     def mardia(self, series: Array, basis: Array, lost_rank: float) -> Array: ...
+    def rescaled_coefs(
+        self, series: Array, k: int, scales: Array, pairs: tuple[Array, Array], least_share: float
+    ) -> Array: ...
+    def rescaled_mardia(
+        self,
+        series: Array,
+        k: int,
+        scales: Array,
+        pairs: tuple[Array, Array],
+        least_share: float,
+        plan: tuple[Array, Array, Array],
+    ) -> Array: ...
+    def mixed_mardia(
+        self,
+        series: Array,
+        k: int,
+        scales: Array,
+        products: Array,
+        least_share: float,
+        thirds: tuple[Array, Array, Array, Array],
+    ) -> Array: ...
     def inverse_quadratic(self, matrices: Array, vectors: Array) -> Array: ...
     def garch_variances(self, squares: Array, alpha: Array, beta: Array) -> Array: ...
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from capmtest.statistics.arrays import Array, dots, transposed
 from capmtest.statistics.compiled import kernels_for, unless_cache_fails
+from capmtest.statistics.third_moments import squared_third_moments
 from capmtest.statistics.whitening import kernel_arguments, whiten
 
 _ELEMENTS_AT_ONCE = 2**17
@@ -20,7 +21,7 @@ def mardia(errors: Array, basis: Array) -> Array:
             return kernels.mardia(*kernel_arguments(errors, basis))
     resid = whiten(errors, basis).resid
     leverage = np.einsum("dit,dit->dt", resid, resid)
-    cubes = _cubed_leverages(resid) if 1.4 * nobs < n**2 else _squared_third_moments(resid)
+    cubes = _cubed_leverages(resid) if 1.4 * nobs < n**2 else squared_third_moments(resid)
     return np.asarray(nobs * np.column_stack([cubes, dots(leverage, leverage)]))
 
 
@@ -37,18 +38,4 @@ def _cubed_leverages(resid: Array) -> Array:
         cubes = leverages * leverages
         cubes *= leverages
         totals += np.einsum("dst,st->d", cubes, weights)
-    return totals
-
-
-def _squared_third_moments(resid: Array) -> Array:
-    """The same sum, as that of the squares of all third moments: linear in T."""
-    totals = np.zeros(len(resid))
-    for a in range(resid.shape[1]):
-        later = resid[:, a:]
-        moments = (later * resid[:, a : a + 1]) @ transposed(later)
-        # Each (a, b, c) with b, c >= a stands for its orderings: 3, or 1.5 if b or c is a, or 1.
-        weights = np.full(moments.shape[1:], 3.0)
-        weights[0] = weights[:, 0] = 1.5
-        weights[0, 0] = 1
-        totals += (moments**2).reshape(len(resid), -1) @ weights.ravel()
     return totals

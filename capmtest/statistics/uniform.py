@@ -9,7 +9,6 @@ import numpy as np
 
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.least_squares import LeastSquares
-from capmtest.statistics.whitening import whiten
 
 _RANK_TOLERANCE = 1e-10
 
@@ -64,14 +63,13 @@ def hypothesis_basis(fit: LeastSquares, R: Array) -> Array:
     return np.linalg.qr((R @ fit.inverse_root).T)[0]
 
 
-def roots(errors: Array, basis: Array, directions: Array) -> Array:
-    """The nonzero eigenvalues of H S^-1 for each draw, as (draws, min(r, c))."""
-    effects = whiten(errors, basis).coefs @ directions
+def roots(effects: Array) -> Array:
+    """The nonzero eigenvalues of H S^-1, from the whitened estimates of R B (draws, c, r)."""
     if min(effects.shape[1:]) == 1:
         return np.asarray(np.einsum("dij,dij->d", effects, effects)[:, None])
     lost = ~np.isfinite(effects).all(axis=(1, 2))
-    effects[lost] = 0
-    values = np.linalg.svd(transposed(effects), compute_uv=False) ** 2
+    finite = np.nan_to_num(effects, posinf=0, neginf=0)
+    values = np.linalg.svd(transposed(finite), compute_uv=False) ** 2
     values[lost] = np.nan
     return values
 

@@ -14,7 +14,7 @@ from capmtest.statistics.compiled import kernels_for, unless_cache_fails
 
 _LOST_RANK = 1e-14
 # Cholesky squares the condition number: below this share of a column's length, QR takes over.
-_ILL_CONDITIONED = 1e-3
+ILL_CONDITIONED = 1e-3
 
 
 class Whitened(NamedTuple):
@@ -45,7 +45,7 @@ def whiten(errors: Array, basis: Array) -> Whitened:
             return Whitened(*kernels.whiten(*kernel_arguments(errors, basis)))
     coefs, resid = project(errors, basis)
     root = _root(coefs, resid)
-    inverse = _invert_lower(root)
+    inverse = solve_lower(root)
     return Whitened(inverse @ coefs, inverse @ resid, root)
 
 
@@ -54,7 +54,7 @@ def _root(coefs: Array, resid: Array) -> Array:
     squares = np.einsum("dii->di", products)
     try:
         root = np.linalg.cholesky(products)
-        shaky = (np.einsum("dii->di", root) ** 2 < _ILL_CONDITIONED**2 * squares).any(axis=1)
+        shaky = (np.einsum("dii->di", root) ** 2 < ILL_CONDITIONED**2 * squares).any(axis=1)
     except np.linalg.LinAlgError:
         root, shaky = np.empty_like(products), np.ones(len(products), dtype=bool)
     if shaky.any():
@@ -65,15 +65,14 @@ def _root(coefs: Array, resid: Array) -> Array:
     return root
 
 
-def _invert_lower(root: Array) -> Array:
-    """Forward substitution on all draws at once: several times faster than a general inverse."""
-    inverse = np.zeros_like(root)
-    reciprocals = 1 / np.einsum("dii->di", root)
-    scaled = root * -reciprocals[:, :, None]
-    np.einsum("dii->di", inverse)[:] = reciprocals
-    for i in range(1, root.shape[1]):
-        inverse[:, i : i + 1, :i] = scaled[:, i : i + 1, :i] @ inverse[:, :i, :i]
-    return inverse
+def solve_lower(root: Array, values: Array | None = None) -> Array:
+    """L^-1 values, or L^-1, by forward substitution on a whole stack: far faster than LAPACK's."""
+    size, reciprocals = root.shape[-1], 1 / np.einsum("...ii->...i", root)[..., None]
+    scaled, solved = root * reciprocals, (np.eye(size) if values is None else values) * reciprocals
+    for i in range(1, size):
+        filled = slice(i if values is None else None)
+        solved[..., i : i + 1, filled] -= scaled[..., i : i + 1, :i] @ solved[..., :i, filled]
+    return np.asarray(solved)
 
 
 def mean_squares(errors: Array) -> Array:

@@ -118,7 +118,7 @@ class ZeroBetaFit(RateAngles):
     ) -> None:
         super().__init__(fit, zero_cost)
         self.within = within
-        effects = self.effects(self.errors)
+        effects = whiten(self.errors, fit.basis).coefs @ self.directions
         self.quadratic = Quadratic.of(effects)
         cos, sin = np.linalg.svd(effects[0])[2][-1]
         finite = abs(cos) * _INFINITE_SLOPE > 1
@@ -140,7 +140,3 @@ class ZeroBetaFit(RateAngles):
         precision = float(np.sqrt(fit.nobs * self.quadratic.second[0]))
         identified = finite and precision > 0
         self.std_err = self.spread / abs(float(cos)) / precision if identified else np.inf
-
-    def effects(self, errors: Array) -> Array:
-        """(draws, n, 2): the whitened estimates in the two directions."""
-        return np.asarray(whiten(errors, self.fit.basis).coefs @ self.directions)
