@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import os
 import warnings
 
-_PACKAGE = os.path.dirname(__file__) + os.sep
+# A cached property is called through functools.
+_NOT_THE_CALLER = os.path.dirname(__file__) + os.sep, functools.__file__
 
 
 class CapmWarning(UserWarning):
@@ -24,7 +26,7 @@ class ConvergenceError(ValueError, RuntimeError):
 def warn(message: str) -> None:
     """Issue a `CapmWarning` that points at the caller's own line."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_code.co_filename.startswith(_NOT_THE_CALLER):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, CapmWarning, stacklevel=level)
 

@@ -276,6 +276,15 @@ def equicorrelated_sharpe(
     return float(best) if best.ndim == 0 else best
 
 
+_WORDS = {
+    "nobs": "observations",
+    "n_assets": "assets",
+    "sharpe_benchmark": "benchmark's Sharpe ratio",
+    "sharpe_max": "best Sharpe ratio",
+    "gain_per_asset": "gain in squared Sharpe ratio per asset",
+}
+
+
 def plot_power(
     nobs: Any,
     n_assets: Any,
@@ -323,10 +332,10 @@ def plot_power(
     for values in itertools.product(*grids.values()):
         point = dict(zip(grids, values, strict=True))
         named = [name for name in grids if len(grids[name]) > 1] or list(grids)
-        label = ", ".join(f"{name} = {point[name]:g}" for name in named)
+        label = ", ".join(f"{_WORDS[name]} = {point[name]:g}" for name in named)
         point[across] = x
         if gain_per_asset is not None:
             gain = point.pop("gain_per_asset") * point["n_assets"]
             point["sharpe_max"] = np.sqrt(point["sharpe_benchmark"] ** 2 + gain)
         curves[label] = grs_power(**point, n_factors=n_factors, alpha=alpha)
-    return plots.power_curves(ax, x, curves, across)
+    return plots.power_curves(ax, x, curves, _WORDS[across])

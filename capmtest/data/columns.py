@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any
 
@@ -29,7 +29,7 @@ class Block:
     single_precision: bool = False
     named: bool = False  # whether it came as a table, whose columns have names of their own
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return names_of(self.columns)
 

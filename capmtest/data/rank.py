@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 from capmtest.arguments import quoted
 from capmtest.data.sample import Sample, require_assets, require_rows
 from capmtest.exceptions import SampleError
-from capmtest.statistics.arrays import Array, dots
+from capmtest.statistics.arrays import Array, dots, transposed
 
 # Columns this far from dependence are told apart by their cross products, which cost less than QR.
 _CLEARLY_APART = 1e-3
@@ -26,6 +26,21 @@ def check_rank(sample: Sample) -> None:
     else:
         _refuse_dependence_given_rf(sample, sample.rf)
     _refuse_rounded_shares(sample)
+
+
+def has_clearly_full_rank(sample: Sample, rows: Array) -> bool:
+    """Whether `check_rank` is sure to pass on each of some equal windows, given as (count, T)."""
+    rate = [] if sample.rf is None or np.ptp(sample.rf) == 0 else [sample.rf[rows]]
+    endog = sample.endog[rows]
+    columns = np.concatenate([sample.exog[rows], *rate, endog], axis=2)
+    if columns.shape[1] <= columns.shape[2] or (endog.min(axis=(1, 2)) >= 0).any():
+        return False
+    products = transposed(columns) @ columns
+    try:
+        pivots = np.einsum("wii->wi", np.linalg.cholesky(products))
+    except np.linalg.LinAlgError:
+        return False
+    return bool((pivots**2 > _CLEARLY_APART**2 * np.einsum("wii->wi", products)).all())
 
 
 def _refuse_dependence_given_rf(sample: Sample, rf: Array) -> None:

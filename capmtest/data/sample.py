@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Any
 
@@ -66,11 +66,12 @@ class Sample:
 
     def take(self, rows: Array) -> Sample:
         """The sample of some of the rows, with the assets that are complete in them."""
+        is_run = len(rows) and rows[-1] - rows[0] == len(rows) - 1
         part = replace(
             self,
             endog=self.endog[rows],
             exog=self.exog[rows],
-            index=self.index[rows],
+            index=self.index[rows[0] : rows[-1] + 1] if is_run else self.index[rows],
             n_dropped=0,
             rf=None if self.rf is None else self.rf[rows],
             places=None if self.places is None else self.places[rows],
@@ -78,6 +79,8 @@ class Sample:
         if self.all_endog is not None:
             part = _with_complete_assets(part, self.all_endog[rows], self.all_endog_labels)
             require_assets(part)
+        else:
+            vars(part).update(endog_names=self.endog_names, exog_names=self.exog_names)
         return part
 
     def label(self, values: Array, index: pd.Index, columns: pd.Index | None = None) -> Any:
@@ -86,8 +89,8 @@ class Sample:
         if not self.labelled:
             return values
         if columns is None:
-            return pd.Series(values, index)
-        return pd.DataFrame(values, index, columns)
+            return pd.Series(values, index, copy=False)
+        return pd.DataFrame(values, index, columns, copy=False)
 
     def label_params(self, values: Array) -> Any:
         """Label a matrix of regressors by equations."""
@@ -192,5 +195,11 @@ def without_constant(block: Block) -> Block:
 def with_constant(factors: Block) -> Block:
     """Put the constant before the factors."""
     values = np.column_stack([np.ones(len(factors.values)), factors.values])
-    columns = pd.Index([CONSTANT, *factors.columns.tolist()], tupleize_cols=False)
+    columns = _after_constant(*factors.columns.tolist()).copy()
     return replace(factors, values=values, columns=columns)
+
+
+@lru_cache(maxsize=16, typed=True)
+def _after_constant(*labels: object) -> pd.Index:
+    """Kept, because making an index of text takes longer than a short sample's fit."""
+    return pd.Index([CONSTANT, *labels], tupleize_cols=False)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from capmtest.inference import zero_alphas
 from capmtest.inference.fitted_sample import FittedSample
+from capmtest.inference.grs import grs_form
 from capmtest.inference.one_row import RowStatistic
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.weighing import run_test
@@ -79,7 +80,7 @@ def _sizes(data: FittedSample, pvalue: float) -> _Sizes:
     fit, means = data.fit, data.fit.endog.mean(axis=0)
     mean_abs_alpha, spread = np.abs(fit.params[0]).mean(), np.abs(means - means.mean()).mean()
     sharpe2 = portfolios.tangency(data.factors)[1] ** 2
-    grs = zero_alphas.grs_form(data) if fit.nonsingular else None
+    grs = grs_form(data) if fit.nonsingular else None
     return _Sizes(
         grs=grs.value if grs else np.nan,
         grs_pvalue=grs.pvalue if grs else np.nan,

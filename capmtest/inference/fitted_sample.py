@@ -25,6 +25,8 @@ class FittedSample:
     formula: Formula | None = None
     #: In Black's model, the positions of the regressors that take no investment.
     zero_cost: tuple[int, ...] = ()
+    #: If these are some rows of a sample with the same columns, that one's `flaws`.
+    known_flaws: tuple[str, ...] | None = None
 
     @cached_property
     def fit(self) -> LeastSquares:
@@ -48,6 +50,8 @@ class FittedSample:
     @cached_property
     def flaws(self) -> tuple[str, ...]:
         """Why no test on this sample can be exact, as far as the data show."""
+        if self.known_flaws is not None:
+            return self.known_flaws
         sample = self.sample
         responses = sample.endog
         if sample.rf is not None:  # a lagged return may be the total one
@@ -64,6 +68,11 @@ class FittedSample:
             "reject far too often. Leave it out to have exact tests.",
         )
 
+    def take(self, rows: Array) -> FittedSample:
+        """The same for some of the rows."""
+        flaws = None if self.sample.n_assets_dropped else self.flaws
+        return FittedSample(self.sample.take(rows), self.formula, self.zero_cost, flaws)
+
     def calendar_positions(self) -> Array | None:
         """Each row's place among all the dates that the sample spans; None if it has no gaps."""
         return calendar_positions(self.sample.index, self.sample.places)
@@ -74,7 +83,8 @@ class FittedSample:
         n = fit.n_equations if n_equations is None else n_equations
         if fit.df_resid < n:
             raise SampleError(
-                f"Too few rows for {n} assets or equations: this inverts their covariance, which "
+                f"Too few rows for {n} assets or equations: the test inverts their covariance "
+                f"matrix, which "
                 f"takes at least {n + fit.n_regressors} observations, and there are {fit.nobs}. "
                 'Use fewer, or test with dist="symmetric", which takes any number. For zero alphas '
                 "there are also sign_flip_test() or pesaran_yamagata_test(), which are not exact."

@@ -48,7 +48,7 @@ class Procedure:
         pretest_alpha: float = 0.0,
     ) -> None:
         self.data, self.family, self.options = data, as_family(dist), options or Options()
-        size = data.fit.nobs, data.fit.n_equations
+        size = len(data.sample.endog), data.sample.endog.shape[1]
         self.engine = Engine(self.family, size, self.options, data.calendar_positions)
         pretest_alpha = probability("pretest_alpha", pretest_alpha, allow_zero=True)
         if not self.family.pretested and pretest_alpha not in (0, PRETEST_ALPHA):

@@ -27,7 +27,7 @@ from capmtest.statistics.closed_form import (
 )
 from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.uniform import CRITERIA, UniformRestriction, hypothesis_basis, roots
-from capmtest.statistics.whitening import whiten
+from capmtest.statistics.whitening import whitened_coefs
 
 UniformStatistic = Literal["wilks", "lawley-hotelling", "pillai", "roy", "lr", "wald", "lm"]
 
@@ -84,7 +84,7 @@ def by_criterion(
     r, c = restriction.D.shape
     data.require_nonsingular(c)
     directions = hypothesis_basis(fit, restriction.R)
-    (observed_roots,) = roots(whiten(restriction.null_errors(fit), fit.basis).coefs @ directions)
+    (observed_roots,) = roots(whitened_coefs(restriction.null_errors(fit), fit.basis) @ directions)
     if np.isnan(observed_roots).any():
         raise SampleError("The residuals of the combinations in C are collinear; use fewer.")
     observed = float(CRITERIA[scale.criterion](observed_roots))

@@ -13,16 +13,16 @@ from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.one_row import RowStatistic, one_row
 from capmtest.inference.procedure import Procedure
-from capmtest.inference.uniform import by_criterion
 from capmtest.results.hypothesis_test import Details
 from capmtest.results.inference import FLIPS_RESIDUALS
 from capmtest.simulation.engine import Engine
 from capmtest.simulation.families import ErrorFamily, Shape, Size
 from capmtest.simulation.options import Options
 from capmtest.simulation.pvalues import monte_carlo_pvalue
-from capmtest.statistics import many_assets, noncentral
+from capmtest.statistics import many_assets
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import ClosedForm
+from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.uniform import UniformRestriction
 
 NULL = "all alphas are zero"
@@ -34,10 +34,10 @@ def no_alphas(data: FittedSample) -> UniformRestriction:
     return UniformRestriction(np.eye(1, k), None, np.zeros((1, n)))
 
 
-def _restricted(data: FittedSample) -> Array:
-    params = no_alphas(data).restricted_params(data.fit)
-    params[0] = 0  # and not rounding error
-    return params
+def without_alphas(fit: LeastSquares) -> Array:
+    """The restricted estimates, whose first row is exactly zero."""
+    shifts = fit.gram_inverse[..., :1] / fit.gram_inverse[..., :1, :1]
+    return np.asarray(fit.params - shifts * fit.params[..., :1, :])
 
 
 def efficiency(procedure: Procedure, statistic: RowStatistic) -> Hypothesis:
@@ -48,36 +48,8 @@ def efficiency(procedure: Procedure, statistic: RowStatistic) -> Hypothesis:
         if procedure.symmetric
         else one_row(data, restriction, statistic)
     )
-    return replace(stated, title="Efficiency test", null=NULL, restricted_params=_restricted(data))
-
-
-def grs_form(data: FittedSample) -> ClosedForm:
-    """The F of Gibbons, Ross and Shanken."""
-    return by_criterion(data, no_alphas(data), "lr").closed_forms["analytic"]
-
-
-def grs(data: FittedSample) -> Hypothesis:
-    """By that F."""
-    form = grs_form(data)
-    fit, (first, second) = data.fit, form.df
-    w = form.value * first / second
-    mean, deviation = noncentral.null_moments(first, second)
-    return Hypothesis(
-        title="GRS test",
-        null=NULL,
-        statistic_name="F statistic",
-        observed=form.value,
-        closed_forms={"analytic": form},
-        n_restrictions=data.fit.n_equations,
-        restricted_params=_restricted(data),
-        inverts=(fit.df_resid, fit.n_equations),
-        details=Details(
-            w=w,
-            w_mean=mean,
-            w_std=deviation,
-            w_u=w * fit.df_resid / fit.nobs,
-            n_significant=int((np.abs(fit.params[0]) >= 1.96 * fit.bse[0]).sum()),
-        ),
+    return replace(
+        stated, title="Efficiency test", null=NULL, restricted_params=without_alphas(data.fit)
     )
 
 
@@ -103,11 +75,11 @@ def sign_flips(data: FittedSample, options: Options) -> Hypothesis:
     return Hypothesis(
         title="Sign-flip test",
         null=NULL,
-        statistic_name="Largest (R - U) / U",
+        statistic_name="Largest relative rise in the sum of squares",
         observed=float(observed),
         draws={"bound": Draws.known(bound_draws)},
         n_restrictions=fit.n_equations,
-        restricted_params=_restricted(data),
+        restricted_params=without_alphas(data.fit),
         details=Details(local_pvalue=local),
         errors="symmetric about zero at each date, given the factors and the other dates",
         flaws=(FLIPS_RESIDUALS,),
@@ -136,6 +108,6 @@ def pesaran_yamagata(data: FittedSample) -> Hypothesis:
         observed=observed,
         closed_forms={"asymptotic": ClosedForm("normal", (), observed)},
         n_restrictions=fit.n_equations,
-        restricted_params=_restricted(data),
+        restricted_params=without_alphas(data.fit),
         errors="independent over time, and only weakly correlated across many assets",
     )

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
+from capmtest.data.windows import Windows
+from capmtest.inference.fitted_sample import FittedSample
 from capmtest.results.report import Report
 from capmtest.results.subperiod_table import SubperiodTable
 
 Arguments = ParamSpec("Arguments")
 Found = TypeVar("Found", bound=Report)
 
-_MARK = "runs_by_window"
+Method = TypeVar("Method")
+#: Every window's result, with no model fitted to each; or None if that cannot be done here.
+AtOnce = Callable[[FittedSample, Windows], Mapping[str, Report] | None]
+
+_MARK, _AT_ONCE = "runs_by_window", "at_once"
 
 
 class Windowed:
@@ -37,6 +43,21 @@ def by_window(method: Callable[Concatenate[Any, Arguments], Found]) -> _Test[Arg
     """Offer a method of the results under ``fit_subperiods`` too. It is otherwise left as it is."""
     setattr(method, _MARK, True)
     return cast("_Test[Arguments, Found]", method)
+
+
+def at_once(form: AtOnce) -> Callable[[Method], Method]:
+    """Give a method without arguments a faster form for many windows."""
+
+    def mark(method: Method) -> Method:
+        setattr(method, _AT_ONCE, form)
+        return method
+
+    return mark
+
+
+def form_at_once(method: object) -> AtOnce | None:
+    """That form, if the method has one."""
+    return getattr(method, _AT_ONCE, None)
 
 
 def window_methods(results_class: type) -> set[str]:

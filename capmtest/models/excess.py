@@ -13,7 +13,7 @@ from capmtest.data.alignment import Missing
 from capmtest.data.sample import returns_sample
 from capmtest.docstrings import documented
 from capmtest.inference.covariance import CovarianceOptions, CovType
-from capmtest.inference.zero_alphas import grs_form
+from capmtest.inference.grs import grs_form
 from capmtest.models.capm import FactorModel, FactorModelResults
 from capmtest.models.excess_tests import ExcessReturnTests
 from capmtest.models.subperiods import SubperiodResults

@@ -8,10 +8,11 @@ from capmtest.docstrings import documented
 from capmtest.inference import zero_alphas
 from capmtest.inference.active_portfolio import active_portfolio
 from capmtest.inference.each_alpha import each_alpha
+from capmtest.inference.grs import grs, grs_at_once
 from capmtest.inference.one_row import MAXLAGS, RowStatistic, RowStatisticName
 from capmtest.inference.procedure import PRETEST_ALPHA, Procedure
 from capmtest.inference.weighing import run_test
-from capmtest.models.by_window import by_window
+from capmtest.models.by_window import at_once, by_window
 from capmtest.models.regression_tests import RegressionTests
 from capmtest.results.active_portfolio import ActivePortfolio
 from capmtest.results.alpha_table import AlphaTable, tabulate_alphas
@@ -31,6 +32,7 @@ class ExcessReturnTests(RegressionTests):
         def _coefficients(self, alpha: float | None) -> Coefficients: ...
 
     @by_window
+    @at_once(grs_at_once)
     def grs_test(self) -> HypothesisTest:
         r"""The test of Gibbons, Ross and Shanken, exact under normal errors.
 
@@ -50,7 +52,7 @@ class ExcessReturnTests(RegressionTests):
         >>> ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(rng=0)).fit().grs_test().df
         (12, 47.0)
         """
-        return run_test(zero_alphas.grs(self._data), Procedure(self._data))
+        return run_test(grs(self._data), Procedure(self._data))
 
     @by_window
     @documented

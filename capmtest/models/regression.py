@@ -75,16 +75,16 @@ class MultivariateRegression(Stored, LikelihoodModel):
         self._start(regression_sample(endog, exog, missing))
 
     def _start(self, sample: Sample) -> None:
-        self._adopt(sample, None)
+        self._adopt(self._fitted(sample, None))
         for flaw in self.fitted_sample.flaws:
             warn(flaw)
 
-    def _adopt(self, sample: Sample, formula: Formula | None) -> None:
+    def _adopt(self, data: FittedSample) -> None:
+        sample = data.sample
         # With no asset complete over the whole span, its windows may still have some.
         if len(sample.endog_labels):
             check_rank(sample)
-        self.fitted_sample = self._fitted(sample, formula)
-        self._sample, self._fit = sample, self.fitted_sample.fit
+        self.fitted_sample, self._sample, self._fit = data, sample, data.fit
         LikelihoodModel.__init__(self, sample.endog, sample.exog, hasconst=self._fit.has_constant)
         self.endog, self.exog = sample.endog.copy(), sample.exog.copy()
         self.data.ynames, self.data.xnames = list(sample.endog_names), list(sample.exog_names)
@@ -98,7 +98,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
         return {"sample": self._sample, "formula": self.fitted_sample.formula}
 
     def __restore__(self, sample: Sample, formula: Formula | None) -> None:
-        self._adopt(sample, formula)
+        self._adopt(self._fitted(sample, formula))
 
     def select_rows(self: Self, rows: Any) -> Self:
         """The same model on some of its rows. Subperiods are made with this.
@@ -122,12 +122,10 @@ class MultivariateRegression(Stored, LikelihoodModel):
         24
         """
         positions = np.arange(self.nobs)[rows]
-        if positions.ndim != 1 or (np.diff(positions) <= 0).any():
+        if positions.ndim != 1 or (positions[1:] <= positions[:-1]).any():
             raise ValueError("rows must give each position once, in increasing order.")
         twin = copy.copy(self)
-        MultivariateRegression.__restore__(
-            twin, self._sample.take(positions), self.fitted_sample.formula
-        )
+        MultivariateRegression._adopt(twin, self.fitted_sample.take(positions))
         return twin
 
     @property
@@ -165,6 +163,13 @@ class MultivariateRegression(Stored, LikelihoodModel):
         -------
         model
             An instance of the class.
+
+        Examples
+        --------
+        >>> import capmtest as ct
+        >>> data = ct.datasets.load_french()
+        >>> ct.ExcessReturnCAPM.from_formula("Utils + Money ~ MktRF", data, rf="RF").exog_names
+        ['const', 'MktRF']
         """
         frame = as_frame("data", data)
         frame = frame if subset is None else frame.loc[subset]

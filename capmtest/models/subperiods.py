@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import inspect
 from collections.abc import Callable
@@ -10,10 +11,11 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 import pandas as pd
 
 from capmtest.data.windows import Windows, overlap
+from capmtest.exceptions import SampleError
 from capmtest.inference.covariance import CovarianceOptions, CovType
 from capmtest.inference.fitted_sample import FittedSample
-from capmtest.inference.keyed import attempt_each, seeds_of
-from capmtest.models.by_window import Windowed, window_methods
+from capmtest.inference.keyed import Outcomes, attempt_each, seeds_of
+from capmtest.models.by_window import Windowed, form_at_once, window_methods
 from capmtest.models.regression_tests import RegressionTests
 from capmtest.models.results import MultivariateRegressionResults
 from capmtest.render.style import Style
@@ -47,7 +49,7 @@ class _Model(Protocol):
 
 @stored_as("subperiod_results")
 class SubperiodResults(Windowed, Report, _Tests):
-    """What ``fit_subperiods`` returns.
+    """A model fitted on each of several windows, from ``fit_subperiods``.
 
     It has the test methods of the model's results, with the same arguments: ``efficiency_test``,
     ``grs_test``, ``zero_beta_confset``, ``shape_confset``, ``diagnostics`` and the rest. Each
@@ -55,12 +57,8 @@ class SubperiodResults(Windowed, Report, _Tests):
 
     Attributes
     ----------
-    results : dict
-        The fitted results of each window, by its name.
     windows : dict
         The positions of each window's rows.
-    failures : dict
-        Why any other window could not be fitted.
 
     Examples
     --------
@@ -80,16 +78,45 @@ class SubperiodResults(Windowed, Report, _Tests):
     ) -> None:
         self._model, self.windows, self._cov_options = model, windows, cov_options
         self._workers = Options(n_jobs=n_jobs, progress=progress)
+        # The library's own models are fitted when first needed, which a test may never do.
+        self._fits: Outcomes[MultivariateRegressionResults] | None = None
+        is_plain = type(model).__module__.startswith("capmtest.") and self._is_classical
+        first = None if is_plain else next(iter(self.results.values()), None)
+        self._results_class = type(first or self._first_fit() or model.fit())
 
-        def fit(rows: Array) -> MultivariateRegressionResults:
-            part = model.select_rows(rows)
-            if cov_options is None or cov_options == CovarianceOptions():
-                return part.fit()  # a user's own fit may take no arguments
-            return part.fit(cov_options.cov_type, cov_options.keywords(), cov_options.use_t)
+    @property
+    def _is_classical(self) -> bool:
+        return self._cov_options is None or self._cov_options == CovarianceOptions()
 
-        fits = attempt_each({name: functools.partial(fit, rows) for name, rows in windows.items()})
-        self.results, self.failures = fits.results, fits.failures
-        self._results_class = type(next(iter(self.results.values()), None) or model.fit())
+    def _fit(self, rows: Array) -> MultivariateRegressionResults:
+        part, options = self._model.select_rows(rows), self._cov_options
+        if options is None or self._is_classical:
+            return part.fit()  # a user's own fit may take no arguments
+        return part.fit(options.cov_type, options.keywords(), options.use_t)
+
+    def _first_fit(self) -> MultivariateRegressionResults | None:
+        for rows in self.windows.values():
+            with contextlib.suppress(SampleError):
+                return self._fit(rows)
+        return None
+
+    def _fitted(self) -> Outcomes[MultivariateRegressionResults]:
+        if self._fits is None:
+            calls = {
+                name: functools.partial(self._fit, rows) for name, rows in self.windows.items()
+            }
+            self._fits = attempt_each(calls)
+        return self._fits
+
+    @property
+    def results(self) -> dict[str, MultivariateRegressionResults]:
+        """The fitted results of each window, by its name."""
+        return self._fitted().results
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why any other window could not be fitted."""
+        return self._fitted().failures
 
     def __stored__(self) -> dict[str, object]:
         workers = {"n_jobs": self._workers.n_jobs, "progress": self._workers.progress}
@@ -124,6 +151,10 @@ class SubperiodResults(Windowed, Report, _Tests):
             n_jobs=kwargs.pop("n_jobs", self._workers.n_jobs),
             progress=kwargs.pop("progress", self._workers.progress),
         )
+        form = form_at_once(getattr(self._results_class, name))
+        is_open = self._fits is None and not (args or kwargs or options.progress)
+        if form and is_open and (found := form(self._model.fitted_sample, self.windows)):
+            return self._table(dict(found), {}, None)
         calls: dict[str, Callable[..., Report]] = {
             window: functools.partial(getattr(results, name), *args, **kwargs)
             for window, results in self.results.items()
@@ -143,9 +174,14 @@ class SubperiodResults(Windowed, Report, _Tests):
 
         :meta private:
         """
+        return self._table(results, self.failures | failures, seed)
+
+    def _table(
+        self, results: dict[str, Found], failures: dict[str, str], seed: int | None
+    ) -> SubperiodTable[Found]:
         return SubperiodTable(
             results=results,
-            failures=self.failures | failures,
+            failures=failures,
             nobs=self._nobs,
             n_assets=self._n_assets,
             overlapping=overlap(self.windows.values()),

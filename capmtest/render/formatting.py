@@ -34,6 +34,10 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + f" and {rest} more" * (rest > 0)
 
 
+def _unsigned_zero(text: str) -> str:
+    return text.lstrip("-") if float(text) == 0 else text
+
+
 def column(values: Any, decimals: int | None = None) -> list[str]:
     """One number of decimals for a column; by default, enough for three digits of most."""
     values = np.asarray(values, dtype=float)
@@ -41,7 +45,7 @@ def column(values: Any, decimals: int | None = None) -> list[str]:
     typical = float(np.median(sizes)) if sizes.size else 1.0
     style = f".{max(3, 2 - math.floor(math.log10(typical)))}f" if 1e-7 < typical < 1e7 else ".3e"
     style = style if decimals is None else f".{decimals}f"
-    return ["" if math.isnan(value) else format(value, style) for value in values]
+    return ["" if math.isnan(value) else _unsigned_zero(format(value, style)) for value in values]
 
 
 def intervals(

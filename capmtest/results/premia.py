@@ -33,6 +33,10 @@ _COVARIANCES = {
     "gmm": "GMM, for a correctly specified model",
     "misspecified": "robust to misspecification",
 }
+_MODEL_REJECTED = (
+    "The model is rejected, and the exact sets assume it. A set may then be narrow or empty "
+    "because no premia fit well, and not because they are precisely estimated."
+)
 _ASYMPTOTIC = (
     "The standard errors hold only in large samples and with betas that identify the premia. With "
     "a weak or useless factor they mislead badly."
@@ -207,6 +211,7 @@ def pricing_summary(
     notes = [
         verdict,
         *exact.sets.meanings,
+        *[_MODEL_REJECTED] * (exact.efficiency is not None and exact.efficiency.pvalue <= alpha),
         f"The sets and the tests are exact {IF_NORMAL}.",
         EX_POST,
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import enum
 import itertools
 import threading
@@ -15,11 +16,11 @@ import numpy as np
 from capmtest.exceptions import warn
 from capmtest.simulation.families import ErrorFamily, ScaleMixture, Shape, is_users_own
 from capmtest.simulation.options import Options, generator
-from capmtest.simulation.parallel import thread_count, tracked
+from capmtest.simulation.parallel import one_blas_thread, thread_count, tracked
 from capmtest.simulation.samplers import depends_on_the_past, is_off_centre, mean_moments
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.rescaled import Rescaled, rescaled_coefs
-from capmtest.statistics.whitening import whiten
+from capmtest.statistics.whitening import whitened_coefs
 
 MAX_EVALUATIONS = 20_000_000
 # Each block has its own stream, so changing either of these changes every seeded result.
@@ -51,7 +52,7 @@ def of_coefs(function: Statistic, basis: Array, width: int | None = None) -> Sha
     def of_rescaled(draws: Rescaled) -> Array:
         return np.array([function(coefs) for coefs in rescaled_coefs(draws.first(width), basis)])
 
-    return SharedStatistic(lambda x: function(whiten(x[..., :width], basis).coefs), of_rescaled)
+    return SharedStatistic(lambda x: function(whitened_coefs(x[..., :width], basis)), of_rescaled)
 
 
 class Stream(enum.IntEnum):
@@ -163,23 +164,22 @@ class Engine:
             moments.append(np.array(means))
             return rows
 
-        # glibc hands freed memory back to the system unless it has seen one array this large
-        # freed. Otherwise fetching each block's arrays again takes as long as the arithmetic.
-        np.empty(30 * 2**20, dtype=np.uint8)
         threads = min(thread_count(options.n_jobs), len(starts))
-        pool = ThreadPoolExecutor(threads)
-        try:
-            pending = pool.map(block, starts) if threads > 1 else map(block, starts)
+        with contextlib.ExitStack() as cleanup:
+            pending: Iterator[list[Array]] = map(block, starts)
+            if threads > 1:
+                cleanup.enter_context(one_blas_thread)
+                pool = ThreadPoolExecutor(threads)
+                cleanup.callback(pool.shutdown, cancel_futures=True)
+                # After Ctrl-C or an error, running blocks stop at their next shape.
+                cleanup.callback(abandoned.set)
+                pending = pool.map(block, starts)
             blocks = list(tracked(pending, len(starts), options.progress, "Simulating"))
-        finally:
-            # After Ctrl-C or an error, running blocks stop at their next shape.
-            abandoned.set()
-            pool.shutdown(cancel_futures=True)
         if self._watch_centre and any(is_off_centre(m, options.n_sims) for m in np.sum(moments, 0)):
             self._watch_centre = False
             warn(
-                "The draws of W are not centred at zero, so the test takes their mean for part of "
-                "the errors and its p-value for the intercepts is wrong. Subtract the "
+                "The sampler's errors are not centred at zero, so the test takes their mean for "
+                "part of the errors and its p-value for the intercepts is wrong. Subtract the "
                 "distribution's mean in the sampler."
             )
         return [np.concatenate([rows[i] for rows in blocks]) for i in range(len(shapes))]

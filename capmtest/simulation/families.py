@@ -1,4 +1,4 @@
-"""The families of errors: the distribution of W in U = WK."""
+"""The families of errors: the distribution of E in U = EK."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class ErrorFamily(ABC):
     parameters : tuple of str
         The names of a shape's parameters.
     spherical : bool
-        Whether rotating the columns of W leaves its distribution unchanged.
+        Whether rotating the columns of E leaves its distribution unchanged.
     pretested : bool
         Whether an unknown shape is first narrowed down by the skewness-kurtosis test.
     serial : bool or None
@@ -94,7 +94,7 @@ class ErrorFamily(ABC):
         Yields
         ------
         numpy.ndarray
-            Draws of W. Those of different shapes should share their random numbers.
+            Draws of E. Those of different shapes should share their random numbers.
         """
 
     def neighbour(self, rng: np.random.Generator, shape: Shape, n_columns: int) -> Shape:
@@ -324,7 +324,7 @@ class NormalMixture(ScaleMixture, keyword="mixture"):
 class GARCH(ErrorFamily, keyword="garch"):
     r"""Gaussian GARCH(1, 1) errors, each column on its own; ``dist="garch"``.
 
-    :math:`w_t = \sqrt{h_t} z_t` and :math:`h_t = 1 - \alpha - \beta + \alpha w_{t-1}^2 +
+    :math:`e_t = \sqrt{h_t} z_t` and :math:`h_t = 1 - \alpha - \beta + \alpha e_{t-1}^2 +
     \beta h_{t-1}`, after a burn-in of 100 dates. The family is not spherical, and has no pretest.
 
     Parameters
@@ -384,10 +384,12 @@ class GARCH(ErrorFamily, keyword="garch"):
         normals = _normals(rng, size)
         burn_in = rng.standard_normal((BURN_IN, draws * n))
         squares = np.ascontiguousarray(np.vstack([burn_in, normals.reshape(-1, nobs).T])) ** 2
+        room = np.empty_like(squares)
         for shape in shapes:
             alpha, beta = (np.tile(np.broadcast_to(values, n), draws) for values in shape)
-            deviations = np.sqrt(garch_variances(squares, alpha, beta)[BURN_IN:])
-            yield transposed(normals * deviations.T.reshape(normals.shape))
+            variances = garch_variances(squares, alpha, beta, room)[BURN_IN:]
+            deviations = np.sqrt(variances, out=variances).T.reshape(normals.shape)
+            yield transposed(np.multiply(normals, deviations, order="C"))
 
 
 class CustomErrors(ErrorFamily):
@@ -396,10 +398,10 @@ class CustomErrors(ErrorFamily):
     Parameters
     ----------
     sampler : callable
-        ``sampler(rng, size)`` returns W with ``size == (draws, T, n)``, using only ``rng``. W is
+        ``sampler(rng, size)`` returns E with ``size == (draws, T, n)``, using only ``rng``. E is
         centred at zero.
     spherical : bool
-        Your word that rotating the columns of W leaves its distribution unchanged. It allows
+        Your word that rotating the columns of E leaves its distribution unchanged. It allows
         tighter tests; if it is untrue, they are not exact.
     serial : bool, optional
         Whether the errors depend on earlier ones. If so, and the sample's dates have gaps, T is

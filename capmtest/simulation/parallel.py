@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextvars
+import functools
 import sys
+import threading
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import joblib
+import threadpoolctl
 
 from capmtest.simulation.options import Options
 
@@ -24,6 +26,36 @@ def thread_count(n_jobs: int | None) -> int:
     if n_jobs is None:
         return _task_threads.get() or joblib.cpu_count()
     return int(n_jobs) if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + int(n_jobs))
+
+
+class _OneBlasThread:
+    """Keeps BLAS to one thread while any simulation has threads of its own.
+
+    Its idle threads spin, and so take the cores. The limit is the whole process's, so the first
+    simulation to start sets it, and the last to end lifts it.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    @functools.cached_property
+    def _libraries(self) -> Any:
+        return threadpoolctl.ThreadpoolController().select(user_api="blas")
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = self._libraries.limit(limits=1)
+            self._users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
 
 
 def tracked(items: Iterable[T], total: int, progress: bool | None, label: str) -> Iterable[T]:
@@ -55,7 +87,7 @@ def parallel_map(
     n_jobs, progress = options.n_jobs, options.progress
     alone = n_jobs is None and joblib.effective_n_jobs(None) == 1
     threads = thread_count(None) if alone else 1
-    tasks = (partial(_as_task, function, threads, item) for item in items)
+    tasks = (functools.partial(_as_task, function, threads, item) for item in items)
     if not joblib.parallel.get_active_backend()[0].supports_return_generator:
         # The multiprocessing backend gives all results at once, and cannot send a lambda unaided.
         sendable = map(joblib.wrap_non_picklable_objects, tasks)

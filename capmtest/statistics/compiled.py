@@ -16,7 +16,7 @@ class Kernels(Protocol):
     """What the `kernels` package has."""
 
     def whiten(
-        self, series: Array, basis: Array, lost_rank: float
+        self, series: Array, basis: Array, lost_rank: float, with_resid: bool
     ) -> tuple[Array, Array, Array]: ...
     def mardia(self, series: Array, basis: Array, lost_rank: float) -> Array: ...
     def rescaled_coefs(
@@ -41,7 +41,9 @@ class Kernels(Protocol):
         thirds: tuple[Array, Array, Array, Array],
     ) -> Array: ...
     def inverse_quadratic(self, matrices: Array, vectors: Array) -> Array: ...
-    def garch_variances(self, squares: Array, alpha: Array, beta: Array) -> Array: ...
+    def garch_variances(
+        self, squares: Array, alpha: Array, beta: Array, variances: Array
+    ) -> Array: ...
 
 
 _failures: list[Exception] = []

@@ -22,13 +22,15 @@ def _window_sums(series: Array, maxlags: int) -> Array:
     """Sums over every run of maxlags + 1 dates that touches the sample, scaled.
 
     Their cross-product is the long-run covariance with weights 1 - j / (maxlags + 1). statsmodels'
-    own takes one sample at a time.
+    own takes one sample at a time. Overwrites its input.
     """
     nobs = series.shape[-1]
-    running = np.cumsum(series, axis=-1)
-    sums = np.concatenate([running, np.repeat(running[..., -1:], maxlags, axis=-1)], axis=-1)
+    sums = np.empty((*series.shape[:-1], nobs + maxlags))
+    running = np.cumsum(series, axis=-1, out=series)
+    sums[..., :nobs], sums[..., nobs:] = running, running[..., -1:]
     sums[..., maxlags + 1 :] -= running[..., : nobs - 1]
-    return np.asarray(sums / np.sqrt(maxlags + 1))
+    sums /= np.sqrt(maxlags + 1)
+    return sums
 
 
 def _stack_last(array: Array) -> Array:

@@ -6,20 +6,25 @@ from functools import cached_property
 
 import numpy as np
 
-from capmtest.statistics.arrays import Array
+from capmtest.statistics.arrays import Array, dots, transposed
+from capmtest.statistics.whitening import lower_root
 
 
 class LeastSquares:
-    """The fit, through X = Q R. Nothing n by n is built until it is asked for."""
+    """The fit, through X = Q R. Nothing n by n is built until it is asked for.
+
+    Given a stack of samples, it has their estimates, `gram_inverse`, `ssr`, `bse` and distances.
+    """
 
     def __init__(self, endog: Array, exog: Array) -> None:
         self.endog, self.exog = endog, exog
-        self.nobs, self.n_equations = len(endog), len(endog.T)
-        self.n_regressors = len(exog.T)
-        self.df_resid = self.nobs - self.n_regressors
+        self.nobs: int = endog.shape[-2]
+        self.n_equations: int = endog.shape[-1]
+        self.n_regressors: int = exog.shape[-1]
+        self.df_resid: int = self.nobs - self.n_regressors
         self.basis, self.root = np.linalg.qr(exog)
         self.inverse_root = np.linalg.inv(self.root)
-        projection = self.basis.T @ endog
+        projection = transposed(self.basis) @ endog
         self.params = self.inverse_root @ projection
         self.resid = endog - self.basis @ projection
 
@@ -36,12 +41,12 @@ class LeastSquares:
     @cached_property
     def gram_inverse(self) -> Array:
         """(X'X)^-1."""
-        return self.inverse_root @ self.inverse_root.T
+        return np.asarray(self.inverse_root @ transposed(self.inverse_root))
 
     @cached_property
     def ssr(self) -> Array:
         """Each equation's sum of squared residuals."""
-        return np.asarray(np.einsum("ti,ti->i", self.resid, self.resid))
+        return np.asarray(np.einsum("...ti,...ti->...i", self.resid, self.resid))
 
     @cached_property
     def resid_root(self) -> Array:
@@ -49,10 +54,18 @@ class LeastSquares:
         upper = np.linalg.qr(self.resid, mode="r")
         return np.asarray(upper * np.sign(np.diag(upper))[:, None])
 
+    def squared_distance(self, values: Array) -> Array:
+        """v' (Y'MY)^-1 v, for a vector with a value an equation."""
+        n = self.n_equations
+        root = lower_root(transposed(self.resid).reshape(-1, n, self.nobs))
+        standardised = np.linalg.solve(root, values.reshape(-1, n, 1)).reshape(values.shape)
+        return dots(standardised, standardised)
+
     @cached_property
     def bse(self) -> Array:
         """Standard errors, regressors by equations."""
-        return np.sqrt(np.outer(np.diag(self.gram_inverse), self.ssr / self.df_resid))
+        diagonal = self.gram_inverse.diagonal(axis1=-2, axis2=-1)
+        return np.asarray(np.sqrt(diagonal[..., None] * (self.ssr / self.df_resid)[..., None, :]))
 
     @cached_property
     def rsquared(self) -> Array:

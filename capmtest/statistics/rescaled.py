@@ -9,12 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.compiled import kernels_for, unless_cache_fails
-from capmtest.statistics.whitening import ILL_CONDITIONED, solve_lower, whiten
+from capmtest.statistics.whitening import ILL_CONDITIONED, solve_lower, whitened_coefs
 
 ELEMENTS_AT_ONCE = 2**17
 
@@ -94,8 +95,8 @@ def residual_root(coefs: Array, products: Array, least_share: float = ILL_CONDIT
 
 
 def rescaled_coefs(draws: Rescaled, basis: Array) -> Array:
-    """(shapes, draws, n, k): what `whiten` gives as its `coefs`."""
-    return draws.mended(_coefs(draws, basis), lambda errors: whiten(errors, basis).coefs)
+    """(shapes, draws, n, k): what `whitened_coefs` gives."""
+    return draws.mended(_coefs(draws, basis), partial(whitened_coefs, basis=basis))
 
 
 def _coefs(draws: Rescaled, basis: Array) -> Array:

@@ -12,15 +12,19 @@ _LOST_RANK = 1e-11
 def component_weights(eigenvalues: Array, n: int, df: int, shrinkage: float | None) -> Array:
     """One over each eigenvalue, after shrinking it; zero where there is only rounding error.
 
-    `eigenvalues` are the largest min(n, df) of n series with df degrees of freedom. A number d
-    moves each a share d of the way to one, which multiplies the correlations by 1 - d. That buries
-    the quietest portfolios, in which real alphas are most visible. So by default each eigenvalue
+    `eigenvalues` are the largest min(n, df), rising, of n series with df degrees of freedom. A
+    number d moves each a share d of the way to one, which multiplies the correlations by 1 - d.
+    That buries the quietest portfolios, in which real alphas are most visible. So by default each
     goes half way, on a log scale, to an estimate that leaves those that stand apart nearly alone.
     """
     least = _LOST_RANK * eigenvalues.max(axis=-1, keepdims=True)
     kept = np.maximum(eigenvalues, least)
     if shrinkage is None:
         shrunk = np.sqrt(kept * ledoit_wolf(kept, n, df))
+        if n > df:
+            # Large alphas make a component of their own. The components then span every pattern of
+            # signs too, so if that one counted for less than the rest the test would never reject.
+            shrunk = kept / np.maximum.accumulate(kept / shrunk, axis=-1)
     else:
         shrunk = (1 - shrinkage) * kept + shrinkage
     return np.asarray((eigenvalues > least) / shrunk)

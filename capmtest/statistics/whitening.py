@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capmtest.statistics.arrays import Array, transposed
+from capmtest.statistics.arrays import Array, dots, transposed
 from capmtest.statistics.compiled import kernels_for, unless_cache_fails
 
 _LOST_RANK = 1e-14
@@ -42,14 +42,24 @@ def whiten(errors: Array, basis: Array) -> Whitened:
     """Standardise errors (draws, T, n), given the orthonormal basis (T, k) of the regressors."""
     if kernels := kernels_for(len(errors)):
         with unless_cache_fails():
-            return Whitened(*kernels.whiten(*kernel_arguments(errors, basis)))
+            return Whitened(*kernels.whiten(*kernel_arguments(errors, basis), True))
     coefs, resid = project(errors, basis)
     root = _root(coefs, resid)
     inverse = solve_lower(root)
     return Whitened(inverse @ coefs, inverse @ resid, root)
 
 
-def _root(coefs: Array, resid: Array) -> Array:
+def whitened_coefs(errors: Array, basis: Array) -> Array:
+    """The `coefs` of `whiten` alone, at less cost."""
+    if kernels := kernels_for(len(errors)):
+        with unless_cache_fails():
+            return kernels.whiten(*kernel_arguments(errors, basis), False)[0]
+    coefs, resid = project(errors, basis)
+    return solve_lower(_root(coefs, resid), coefs)
+
+
+def lower_root(resid: Array) -> Array:
+    """L with LL' the cross products of the rows of each matrix in a stack."""
     products = resid @ transposed(resid)
     squares = np.einsum("dii->di", products)
     try:
@@ -60,7 +70,12 @@ def _root(coefs: Array, resid: Array) -> Array:
     if shaky.any():
         upper = np.linalg.qr(transposed(resid[shaky]))[1]
         root[shaky] = transposed(upper) * np.sign(np.einsum("dii->di", upper))[:, None, :]
-    sizes = squares + np.einsum("dik,dik->di", coefs, coefs)
+    return root
+
+
+def _root(coefs: Array, resid: Array) -> Array:
+    root = lower_root(resid)
+    sizes = dots(root, root) + dots(coefs, coefs)
     root[(np.einsum("dii->di", root) ** 2 <= _LOST_RANK**2 * sizes).any(axis=1)] = np.nan
     return root
 
@@ -68,11 +83,17 @@ def _root(coefs: Array, resid: Array) -> Array:
 def solve_lower(root: Array, values: Array | None = None) -> Array:
     """L^-1 values, or L^-1, by forward substitution on a whole stack: far faster than LAPACK's."""
     size, reciprocals = root.shape[-1], 1 / np.einsum("...ii->...i", root)[..., None]
-    scaled, solved = root * reciprocals, (np.eye(size) if values is None else values) * reciprocals
+    scaled = root * -reciprocals
+    if values is not None:
+        solved = values * reciprocals
+        for i in range(1, size):
+            solved[..., i : i + 1, :] += scaled[..., i : i + 1, :i] @ solved[..., :i, :]
+        return np.asarray(solved)
+    inverse = np.zeros_like(root)
+    np.einsum("...ii->...i", inverse)[:] = reciprocals[..., 0]
     for i in range(1, size):
-        filled = slice(i if values is None else None)
-        solved[..., i : i + 1, filled] -= scaled[..., i : i + 1, :i] @ solved[..., :i, filled]
-    return np.asarray(solved)
+        np.matmul(scaled[..., i : i + 1, :i], inverse[..., :i, :i], out=inverse[..., i : i + 1, :i])
+    return inverse
 
 
 def mean_squares(errors: Array) -> Array:

@@ -313,3 +313,16 @@ def test_a_very_narrow_set_is_not_missed():
     found = results.zero_beta_confset(dist="symmetric", rng=0)
     assert not results.zero_beta_test(0.004, "symmetric", rng=0).reject()
     assert 0.004 in found and 0.0041 not in found
+
+
+@pytest.mark.parametrize("n", [12, 40, 60, 100, 1000])
+@pytest.mark.parametrize("n_factors", [1, 3])
+def test_the_power_does_not_fall_as_the_alphas_grow(n, n_factors):
+    rng = np.random.default_rng(0)
+    factors = rng.normal(0.005, 0.04, (60, n_factors))
+    for size in (0.5, 1, 10, 100):
+        for _ in range(5):
+            common = rng.standard_normal((60, 3)) @ rng.normal(0, 0.5, (3, n))
+            endog = rng.standard_normal((60, n)) + common + 2 * size * rng.standard_normal(n)
+            results = ct.MultivariateRegression(endog, literal.design(factors)).fit()
+            assert results.uniform_test(np.eye(1, n_factors + 1), dist="symmetric", rng=0).reject()

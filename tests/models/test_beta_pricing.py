@@ -180,7 +180,7 @@ def test_each_set_agrees_with_a_dense_grid_of_tests_in_all_four_shapes():
 def test_a_simulated_set_agrees_with_its_test_and_simultaneous_sets_are_wider():
     results, options = (
         priced(np.random.default_rng(0))[0],
-        {"dist": ct.StudentT([4, 9]), "n_sims": 199, "rng": 0},
+        {"dist": ct.StudentT([9, np.inf]), "n_sims": 199, "rng": 0},
     )
     ((low, high),) = results.premia_confset(**options)["x2"].intervals
     rejected = [

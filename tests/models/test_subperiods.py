@@ -121,3 +121,29 @@ def test_combine_pvalues():
     for bad in ([], [0.1, np.nan], [5]):
         with pytest.raises(ValueError, match="pvalues must be"):
             ct.combine_pvalues(bad)
+
+
+@pytest.mark.parametrize("rf", [None, 0.001, "RF"])
+def test_rolling_grs_from_stacked_fits_is_each_windows_own(french, rf, monkeypatch):
+    data = french.iloc[200:500]
+    rate = data["RF"] if rf == "RF" else rf
+    model = ct.ExcessReturnCAPM(data[INDUSTRIES], data[["MktRF", "SMB"]], rate)
+    windows, one_by_one = (model.fit_subperiods(60, step=1) for _ in range(2))
+    expected = {name: results.grs_test() for name, results in one_by_one.results.items()}
+    with monkeypatch.context() as patch:
+        patch.setattr(ct.ExcessReturnCAPM, "select_rows", lambda *_: pytest.fail("fitted"))
+        table = windows.grs_test()
+    assert list(table.results) == list(expected) and len(expected) == 241
+    for name, test in table.results.items():
+        assert test.summary_row() == approx(expected[name].summary_row(), rel=1e-9)
+        assert test.sample == expected[name].sample and test.notes == expected[name].notes
+        pd.testing.assert_frame_equal(test.restricted_params, expected[name].restricted_params)
+    assert str(table) == str(one_by_one.grs_test())
+
+
+def test_a_singular_window_among_rolling_ones_is_reported(french):
+    data = french.iloc[:100].copy()
+    data.loc[data.index[:61], "Durbl"] = data["NoDur"] / 2 + data["Manuf"] / 2
+    table = ct.ExcessReturnCAPM(data[INDUSTRIES], data["MktRF"]).fit_subperiods(60, 1).grs_test()
+    assert len(table.results) == 39 and len(table.failures) == 2
+    assert all("The system is singular" in why for why in table.failures.values())

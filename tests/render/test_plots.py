@@ -145,7 +145,9 @@ def test_the_market_lines_gaps_are_the_alphas(excess):
 
 def test_power_curves():
     best = np.linspace(0.2, 1, 9)
-    lines = ct.plot_power([60, 120], 20, 0.2, best).axes[0].lines
+    (ax,) = ct.plot_power([60, 120], 20, 0.2, best).axes
+    lines = ax.lines
+    assert (ax.get_xlabel(), lines[1].get_label()) == ("best Sharpe ratio", "observations = 120")
     assert lines[1].get_ydata() == approx(ct.grs_power(120, 20, 0.2, best))
     (line,) = ct.plot_power(60, np.arange(1, 59), 0.0, gain_per_asset=0.002).axes[0].lines
     assert 1 + np.argmax(line.get_ydata()) == ct.grs_best_n_assets(60, 0.002)

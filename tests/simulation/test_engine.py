@@ -56,7 +56,7 @@ def test_garch_recursion(path, count):
     h = np.ones_like(z)
     for t in range(1, len(z)):
         h[t] = 1 - alpha - beta + alpha * (np.sqrt(h[t - 1]) * z[t - 1]) ** 2 + beta * h[t - 1]
-    assert np.allclose(garch_variances(z**2, alpha, beta), h, rtol=1e-12)
+    assert np.allclose(garch_variances(z**2, alpha, beta, np.full_like(z, np.nan)), h, rtol=1e-12)
 
 
 def test_garch_draws_follow_each_columns_own_pair():

@@ -56,15 +56,18 @@ def _orthonormalise(series: Array, rows: Array, weights: Array, lost_rank: float
 
 
 @kernel
-def whiten(series: Array, basis: Array, lost_rank: float) -> tuple[Array, Array, Array]:
+def whiten(
+    series: Array, basis: Array, lost_rank: float, with_resid: bool
+) -> tuple[Array, Array, Array]:
     """For series (draws, n, T) and the orthonormal basis (k, T)."""
     (draws, n, nobs), k = series.shape, len(basis)
-    coefs, resid, root = np.empty((draws, n, k)), np.empty_like(series), np.zeros((draws, n, n))
+    coefs, root = np.empty((draws, n, k)), np.zeros((draws, n, n))
+    resid = np.empty((draws, n, nobs if with_resid else 0))
     rows, weights = _workspace(basis, n)
     for d in range(draws):
         _orthonormalise(series[d], rows, weights, lost_rank)
         for i in range(n):
-            for t in range(nobs):
+            for t in range(resid.shape[2]):
                 resid[d, i, t] = rows[k + i, t]
             for j in range(i + 1):
                 root[d, i, j] = weights[i, k + j]
@@ -135,9 +138,9 @@ def inverse_quadratic(matrices: Array, vectors: Array) -> Array:
 
 
 @kernel
-def garch_variances(squares: Array, alpha: Array, beta: Array) -> Array:
+def garch_variances(squares: Array, alpha: Array, beta: Array, variances: Array) -> Array:
     """The variance recursion, date by date."""
-    variances = np.ones_like(squares)
+    variances[0] = 1
     for t in range(1, squares.shape[0]):
         for i in range(squares.shape[1]):
             growth = alpha[i] * squares[t - 1, i] + beta[i]

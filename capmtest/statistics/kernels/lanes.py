@@ -23,14 +23,15 @@ _Built = tuple[Any, Callable[..., Any]]
 class _LanesType(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
-        types.Type.__init__(self, f"Lanes({dtype})")
+        super().__init__(f"Lanes({dtype})")
 
 
 @extending.register_model(_LanesType)
 class _LanesModel(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, LANES))
+        vector = ir.VectorType(element, LANES)
+        super().__init__(manager, lanes, vector)  # type: ignore[no-untyped-call]
 
 
 def _intrinsic(build: Callable[..., _Built]) -> Callable[..., Lanes]:
