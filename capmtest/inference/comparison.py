@@ -12,7 +12,6 @@ import pandas as pd
 
 from capmtest.inference import zero_alphas
 from capmtest.inference.fitted_sample import FittedSample
-from capmtest.inference.grs import grs_form
 from capmtest.inference.one_row import RowStatistic
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.weighing import run_test
@@ -80,7 +79,7 @@ def _sizes(data: FittedSample, pvalue: float) -> _Sizes:
     fit, means = data.fit, data.fit.endog.mean(axis=0)
     mean_abs_alpha, spread = np.abs(fit.params[0]).mean(), np.abs(means - means.mean()).mean()
     sharpe2 = portfolios.tangency(data.factors)[1] ** 2
-    grs = grs_form(data) if fit.nonsingular else None
+    grs = zero_alphas.f_forms(fit)[0] if fit.nonsingular else None
     return _Sizes(
         grs=grs.value if grs else np.nan,
         grs_pvalue=grs.pvalue if grs else np.nan,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,10 +12,9 @@ from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Hypothesis
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.weighing import run_test
-from capmtest.inference.zero_alphas import NULL, without_alphas
+from capmtest.inference.zero_alphas import NULL, f_forms, without_alphas
 from capmtest.results.hypothesis_test import Details, HypothesisTest
 from capmtest.statistics import noncentral
-from capmtest.statistics.closed_form import ClosedForm, exact_wilks
 from capmtest.statistics.least_squares import LeastSquares
 
 _ELEMENTS_AT_ONCE = 2**17
@@ -26,12 +24,10 @@ def _hypotheses(fit: LeastSquares) -> Iterator[Hypothesis]:
     """For one fit, or for each of a stack."""
     n, df_resid, alphas = fit.n_equations, fit.df_resid, fit.params[..., 0, :]
     mean, deviation = noncentral.null_moments(n, df_resid - n + 1)
-    distances = fit.squared_distance(alphas) / fit.gram_inverse[..., 0, 0]
     counts = (np.abs(alphas) >= 1.96 * fit.bse[..., 0, :]).sum(axis=-1)
     restricted = without_alphas(fit).reshape(-1, fit.n_regressors, n)
-    each = zip(distances.ravel().tolist(), counts.ravel().tolist(), restricted, strict=True)
-    for w, count, params in each:
-        form = exact_wilks(math.log1p(w), 1, n, df_resid)
+    for form, count, params in zip(f_forms(fit), counts.ravel().tolist(), restricted, strict=True):
+        w = form.value * form.df[0] / form.df[1]
         yield Hypothesis(
             title="GRS test",
             null=NULL,
@@ -51,11 +47,6 @@ def grs(data: FittedSample) -> Hypothesis:
     """In one sample."""
     data.require_nonsingular()
     return next(_hypotheses(data.fit))
-
-
-def grs_form(data: FittedSample) -> ClosedForm:
-    """The F itself."""
-    return grs(data).closed_forms["analytic"]
 
 
 def grs_at_once(data: FittedSample, windows: Windows) -> dict[str, HypothesisTest] | None:

@@ -21,7 +21,7 @@ from capmtest.simulation.options import Options
 from capmtest.simulation.pvalues import monte_carlo_pvalue
 from capmtest.statistics import many_assets
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.closed_form import ClosedForm
+from capmtest.statistics.closed_form import ClosedForm, exact_wilks
 from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.uniform import UniformRestriction
 
@@ -40,6 +40,13 @@ def without_alphas(fit: LeastSquares) -> Array:
     return np.asarray(fit.params - shifts * fit.params[..., :1, :])
 
 
+def f_forms(fit: LeastSquares) -> list[ClosedForm]:
+    """The F of Gibbons, Ross and Shanken, for one fit or for each of a stack."""
+    distances = fit.squared_distance(fit.params[..., 0, :]) / fit.gram_inverse[..., 0, 0]
+    ratios = np.log1p(distances).ravel().tolist()
+    return [exact_wilks(ratio, 1, fit.n_equations, fit.df_resid) for ratio in ratios]
+
+
 def efficiency(procedure: Procedure, statistic: RowStatistic) -> Hypothesis:
     """By LR, Wald, LM, the HAC statistic or the block sign test."""
     data, restriction = procedure.data, no_alphas(procedure.data)
@@ -48,6 +55,9 @@ def efficiency(procedure: Procedure, statistic: RowStatistic) -> Hypothesis:
         if procedure.symmetric
         else one_row(data, restriction, statistic)
     )
+    if "analytic" in stated.closed_forms:  # GRS's own, so that the two agree to the last digit
+        (form,) = f_forms(data.fit)
+        stated = replace(stated, closed_forms={**stated.closed_forms, "analytic": form})
     return replace(
         stated, title="Efficiency test", null=NULL, restricted_params=without_alphas(data.fit)
     )

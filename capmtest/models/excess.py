@@ -13,7 +13,7 @@ from capmtest.data.alignment import Missing
 from capmtest.data.sample import returns_sample
 from capmtest.docstrings import documented
 from capmtest.inference.covariance import CovarianceOptions, CovType
-from capmtest.inference.grs import grs_form
+from capmtest.inference.zero_alphas import f_forms
 from capmtest.models.capm import FactorModel, FactorModelResults
 from capmtest.models.excess_tests import ExcessReturnTests
 from capmtest.models.subperiods import SubperiodResults
@@ -155,7 +155,8 @@ class ExcessReturnCAPMResults(ExcessReturnTests, FactorModelResults):
         >>> results.sharpe_gap_confint()[0]
         0.0
         """
-        tail, grs = probability("alpha", alpha) / 2, grs_form(self._data)
+        self._data.require_nonsingular()
+        tail, (grs,) = probability("alpha", alpha) / 2, f_forms(self._fit)
         first, second = grs.df
         per_gap = noncentral.noncentrality_per_gap(self.nobs, self.sharpe_benchmark)
         lower, upper = (

@@ -6,7 +6,7 @@ import contextlib
 import enum
 import itertools
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,8 +39,8 @@ class SharedStatistic:
     """A statistic with a second form, for many shapes that share their normals."""
 
     of_errors: Statistic
-    #: Gives (shapes, draws, ...).
-    of_rescaled: Callable[[Rescaled], Array]
+    #: Gives the rows of each shape in turn.
+    of_rescaled: Callable[[Rescaled], Iterable[Array]]
 
     def __call__(self, errors: Array) -> Array:
         return self.of_errors(errors)
@@ -49,8 +49,8 @@ class SharedStatistic:
 def of_coefs(function: Statistic, basis: Array, width: int | None = None) -> SharedStatistic:
     """A statistic that is a function of the whitened coefficients of the first `width` columns."""
 
-    def of_rescaled(draws: Rescaled) -> Array:
-        return np.array([function(coefs) for coefs in rescaled_coefs(draws.first(width), basis)])
+    def of_rescaled(draws: Rescaled) -> Iterable[Array]:
+        return map(function, rescaled_coefs(draws.first(width), basis))
 
     return SharedStatistic(lambda x: function(whitened_coefs(x[..., :width], basis)), of_rescaled)
 
@@ -168,7 +168,7 @@ class Engine:
         with contextlib.ExitStack() as cleanup:
             pending: Iterator[list[Array]] = map(block, starts)
             if threads > 1:
-                cleanup.enter_context(one_blas_thread)
+                cleanup.enter_context(one_blas_thread())
                 pool = ThreadPoolExecutor(threads)
                 cleanup.callback(pool.shutdown, cancel_futures=True)
                 # After Ctrl-C or an error, running blocks stop at their next shape.

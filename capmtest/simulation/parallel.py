@@ -7,6 +7,7 @@ import functools
 import sys
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar, cast
 
 import joblib
@@ -28,34 +29,20 @@ def thread_count(n_jobs: int | None) -> int:
     return int(n_jobs) if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + int(n_jobs))
 
 
-class _OneBlasThread:
-    """Keeps BLAS to one thread while any simulation has threads of its own.
+@functools.cache
+def _blas() -> Any:
+    return threadpoolctl.ThreadpoolController().select(user_api="blas")
 
-    Its idle threads spin, and so take the cores. The limit is the whole process's, so the first
-    simulation to start sets it, and the last to end lifts it.
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """For a simulation with threads of its own, from which BLAS's idle ones would take the cores.
+
+    The limit is the whole process's, so only the main thread sets it.
     """
-
-    def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
-
-    @functools.cached_property
-    def _libraries(self) -> Any:
-        return threadpoolctl.ThreadpoolController().select(user_api="blas")
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                self._limit = self._libraries.limit(limits=1)
-            self._users += 1
-
-    def __exit__(self, *error: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limit.restore_original_limits()
-
-
-one_blas_thread = _OneBlasThread()
+    is_main = threading.current_thread() is threading.main_thread()
+    return cast(
+        AbstractContextManager[object], _blas().limit(limits=1) if is_main else nullcontext()
+    )
 
 
 def tracked(items: Iterable[T], total: int, progress: bool | None, label: str) -> Iterable[T]:

@@ -134,8 +134,7 @@ def _from_moments(series: Array, scales: Array, uniforms: Array, mixtures: Array
         moments = wide[places[shape]] * pair
         moments[k:] *= width
         moments += narrow[places[shape]]
-        # With one axis standardised, each slice S adds the trace of (S H'H)^2.
-        slices = (whitener @ moments.reshape(m, -1)).reshape(-1, m) @ (whitener.T @ whitener)
-        slices = slices.reshape(-1, m, m)
-        found[shape, 0] = np.einsum("aij,aji->ai", slices, slices).sum(dtype=float)
+        twice = (whitener @ moments.reshape(m, -1)).reshape(-1, m) @ whitener.T
+        thrice = whitener @ twice.reshape(m - k, m, -1)
+        found[shape, 0] = np.square(thrice, out=thrice).sum(dtype=float)
     return np.asarray(nobs * found)

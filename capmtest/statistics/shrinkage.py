@@ -7,6 +7,7 @@ import numpy as np
 from capmtest.statistics.arrays import Array
 
 _LOST_RANK = 1e-11
+_RIDGE = 0.1
 
 
 def component_weights(eigenvalues: Array, n: int, df: int, shrinkage: float | None) -> Array:
@@ -22,9 +23,10 @@ def component_weights(eigenvalues: Array, n: int, df: int, shrinkage: float | No
     if shrinkage is None:
         shrunk = np.sqrt(kept * ledoit_wolf(kept, n, df))
         if n > df:
-            # Large alphas make a component of their own. The components then span every pattern of
-            # signs too, so if that one counted for less than the rest the test would never reject.
-            shrunk = kept / np.maximum.accumulate(kept / shrunk, axis=-1)
+            # The components then span every pattern of signs, so the test has power only if a
+            # larger one, such as alphas make, counts for strictly more.
+            ridge = _RIDGE * np.median(kept, axis=-1, keepdims=True)
+            shrunk = (kept + ridge) / np.maximum.accumulate(kept / shrunk, axis=-1)
     else:
         shrunk = (1 - shrinkage) * kept + shrinkage
     return np.asarray((eigenvalues > least) / shrunk)

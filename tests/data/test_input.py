@@ -95,7 +95,9 @@ def test_rf_is_subtracted_from_the_assets_only(frames):
     rf = pd.Series(np.linspace(0.001, 0.005, 60), returns.index)
     assert grs(returns, market, rf.iloc[::-1]) == approx(grs(returns.sub(rf, axis=0), market))
     assert grs(returns, market, 0.002) == approx(grs(returns - 0.002, market))
-    assert "rf subtracted from the assets" in str(Excess(returns, market, rf).fit().summary())
+    assert "assets in excess of the risk-free rate" in str(
+        Excess(returns, market, rf).fit().summary()
+    )
 
 
 def test_the_callers_objects_are_neither_changed_nor_kept(frames):

@@ -35,7 +35,7 @@ def test_a_factor_that_is_a_lagged_asset(frames, rf):
     factors = market.assign(last=returns["asset2"].shift())
     with pytest.warns(ct.CapmWarning, match="'last' is lag 1 of the response 'asset2'"):
         results = ct.ExcessReturnCAPM(returns, factors, rf, missing="drop").fit()
-    assert "Exact   no" in str(results.grs_test()) and "No test is exact" in " ".join(
+    assert "Exact    no" in str(results.grs_test()) and "No test is exact" in " ".join(
         str(results).split()
     )
 

@@ -29,7 +29,7 @@ class Shifted(ct.ErrorFamily):
     "dist", [ct.CustomErrors(lambda rng, size: rng.exponential(size=size)), Shifted()]
 )
 def test_draws_that_are_not_centred_get_one_warning(excess, dist):
-    with pytest.warns(ct.CapmWarning, match="W are not centred") as caught:
+    with pytest.warns(ct.CapmWarning, match="errors are not centred") as caught:
         excess.efficiency_test(dist, rng=0)
     assert len(caught) == 1
 

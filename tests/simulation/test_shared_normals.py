@@ -1,7 +1,5 @@
 """Sharing the normals between shapes, and its single precision, change no p-value."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 import threadpoolctl
@@ -84,12 +82,8 @@ def test_blas_has_one_thread_during_simulations_and_its_own_after_them():
         found = threadpoolctl.threadpool_info()
         return {each["num_threads"] for each in found if each["user_api"] == "blas"}
 
-    def simulate(seed):
-        options = engine.Options(n_sims=600, rng=seed, n_jobs=2)
-        run = engine.Engine(ct.Normal(), (10, 2), options).run
-        return run(lambda errors: np.full(len(errors), max(threads(), default=1)), [()])[0]
-
-    with threadpoolctl.threadpool_limits(2, "blas"), ThreadPoolExecutor(3) as pool:
+    run = engine.Engine(ct.Normal(), (10, 2), engine.Options(n_sims=600, rng=0, n_jobs=2)).run
+    with threadpoolctl.threadpool_limits(2, "blas"):
         before = threads()
-        assert (np.array(list(pool.map(simulate, range(6)))) == 1).all()
-        assert threads() == before
+        (during,) = run(lambda errors: np.full(len(errors), max(threads(), default=1)), [()])
+        assert (during == 1).all() and threads() == before
