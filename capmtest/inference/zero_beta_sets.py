@@ -65,7 +65,7 @@ class _LrCurve:
         def events(coefs: Array) -> Array:
             return Quadratic.of(coefs @ self.black.directions).less(self.black.quadratic).events()
 
-        return of_coefs(events, self.black.fit.basis)
+        return of_coefs(events, self.black.fit.basis, row_a_draw=False)
 
 
 class _HacCurve:

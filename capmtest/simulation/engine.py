@@ -46,11 +46,17 @@ class SharedStatistic:
         return self.of_errors(errors)
 
 
-def of_coefs(function: Statistic, basis: Array, width: int | None = None) -> SharedStatistic:
+def of_coefs(
+    function: Statistic, basis: Array, width: int | None = None, row_a_draw: bool = True
+) -> SharedStatistic:
     """A statistic that is a function of the whitened coefficients of the first `width` columns."""
 
     def of_rescaled(draws: Rescaled) -> Iterable[Array]:
-        return map(function, rescaled_coefs(draws.first(width), basis))
+        coefs = rescaled_coefs(draws.first(width), basis)
+        if not row_a_draw:
+            return map(function, coefs)
+        rows = function(coefs.reshape(-1, *coefs.shape[2:]))
+        return rows.reshape(*coefs.shape[:2], *rows.shape[1:])
 
     return SharedStatistic(lambda x: function(whitened_coefs(x[..., :width], basis)), of_rescaled)
 

@@ -263,9 +263,10 @@ class StudentT(ScaleMixture, keyword="t"):
         remainder_seed = rng.integers(2**63)
         ladder, reached = np.zeros(rows), 0
         for shapes in batches:
-            variances = np.ones((size[0], len(shapes), size[1]))
+            variances = np.empty((size[0], len(shapes), size[1]))
             for place, df in enumerate(shapes):
                 if math.isinf(df):
+                    variances[:, place] = 1
                     continue
                 for rung in _DF_GRID:
                     if reached < rung <= df:

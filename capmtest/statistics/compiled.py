@@ -20,12 +20,17 @@ class Kernels(Protocol):
     ) -> tuple[Array, Array, Array]: ...
     def mardia(self, series: Array, basis: Array, lost_rank: float) -> Array: ...
     def rescaled_coefs(
-        self, series: Array, k: int, scales: Array, pairs: tuple[Array, Array], least_share: float
+        self,
+        normals: Array,
+        basis: Array,
+        scales: Array,
+        pairs: tuple[Array, Array],
+        least_share: float,
     ) -> Array: ...
     def rescaled_mardia(
         self,
-        series: Array,
-        k: int,
+        normals: Array,
+        basis: Array,
         scales: Array,
         pairs: tuple[Array, Array],
         least_share: float,

@@ -64,7 +64,7 @@ class LinearRestriction:
         return float(log_ratio[0]), fit.params + fit.inverse_root @ shift[0].T @ fit.resid_root
 
     def null_log_ratios(self, errors: Array, fit: LeastSquares, error_root: Array) -> Array:
-        """LR / T in samples X B + W K, for any B that satisfies the restrictions."""
+        """LR / T in samples X B + E K, for any B that satisfies the restrictions."""
         weights = error_root @ self.weights @ fit.inverse_root
         coefs, _, root = whiten(errors, fit.basis)
         log_ratios = np.full(len(errors), np.nan)

@@ -44,13 +44,13 @@ class Rescaled:
 
     def kernel_arguments(
         self, basis: Array
-    ) -> tuple[Array, int, Array, tuple[Array, Array], float]:
+    ) -> tuple[Array, Array, Array, tuple[Array, Array], float]:
         """The input as the compiled kernels take it."""
         n, k = self.normals.shape[1], basis.shape[1]
         lower = np.column_stack(np.tril_indices(k + n))[k * (k + 1) // 2 :]
         pairs = lower[lower[:, 1] < k], lower[lower[:, 1] >= k]
-        scales = np.ascontiguousarray(self.scales)
-        return self.stacked_on(basis), k, scales, pairs, ILL_CONDITIONED**2
+        normals, rows, scales = map(np.ascontiguousarray, (self.normals, basis.T, self.scales))
+        return normals, rows, scales, pairs, ILL_CONDITIONED**2
 
     def pieces(self) -> Iterator[Rescaled]:
         """A few draws at a time, so that their cross products stay in the cache."""
@@ -60,7 +60,7 @@ class Rescaled:
             yield Rescaled(self.normals[start : start + step], self.scales[start : start + step])
 
     def cross_products(self, basis: Array) -> tuple[Array, Array]:
-        """W'Q (draws, shapes, n, k), and the lower triangle of W'W."""
+        """E'Q (draws, shapes, n, k), and the lower triangle of E'E."""
         (count, n, nobs), shapes, k = self.normals.shape, self.scales.shape[1], basis.shape[1]
         coefs, products = np.zeros((count, shapes, n, k)), np.zeros((count, shapes, n, n))
         step = max(1, ELEMENTS_AT_ONCE // n)
@@ -84,7 +84,7 @@ class Rescaled:
 
 
 def residual_root(coefs: Array, products: Array, least_share: float = ILL_CONDITIONED**2) -> Array:
-    """L with W'MW = LL'; NaN if a column keeps less than this share of its sum of squares."""
+    """L with E'ME = LL'; NaN if a column keeps less than this share of its sum of squares."""
     try:
         root = np.linalg.cholesky(products - coefs @ transposed(coefs))
     except np.linalg.LinAlgError:

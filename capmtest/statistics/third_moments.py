@@ -43,15 +43,15 @@ def plan(n: int) -> Plan:
 
 @functools.lru_cache(maxsize=4)
 def tiled_plan(n: int) -> tuple[Array, Array, Array]:
-    """For a kernel: the pairs, tiles of four pairs by three series, and their orderings."""
+    """For a kernel: the pairs, tiles of four pairs by two or three series, and their counts."""
     pairs, orderings = (np.pad(part, ((0, -len(part) % 4), (0, 0))) for part in plan(n))
     tiles, counts = [], []
     for first in range(0, len(pairs), 4):
         four = orderings[first : first + 4]
         needed = np.flatnonzero(four.any(axis=0))
-        for three in np.split(needed, range(3, len(needed), 3)):
-            tiles.append([first, *np.pad(three, (0, 3 - len(three)))])
-            counts.append(np.pad(four[:, three], ((0, 0), (0, 3 - len(three)))).ravel())
+        for some in np.array_split(needed, -(-len(needed) // 3)):
+            tiles.append([first, *some, *[0, -1][len(some) - 1 :]])
+            counts.append(np.pad(four[:, some], ((0, 0), (0, 3 - len(some)))).ravel())
     return pairs, np.array(tiles), np.array(counts)
 
 

@@ -1,6 +1,6 @@
 """Regress each draw on X and standardise it by its own residuals.
 
-Every invariant statistic is a function of the result, so the unknown K in U = WK drops out here.
+Every invariant statistic is a function of the result, so the unknown K in U = EK drops out here.
 """
 
 from __future__ import annotations
@@ -18,15 +18,15 @@ ILL_CONDITIONED = 1e-3
 
 
 class Whitened(NamedTuple):
-    """With Q an orthonormal basis of X and W'MW = LL'. A draw that lost rank holds NaN."""
+    """With Q an orthonormal basis of X and E'ME = LL'. A draw that lost rank holds NaN."""
 
-    coefs: Array  # L^-1 W'Q, (draws, n, k)
-    resid: Array  # L^-1 W'M, (draws, n, T), with orthonormal rows
+    coefs: Array  # L^-1 E'Q, (draws, n, k)
+    resid: Array  # L^-1 E'M, (draws, n, T), with orthonormal rows
     root: Array  # L, (draws, n, n)
 
 
 def project(errors: Array, basis: Array) -> tuple[Array, Array]:
-    """W'Q (draws, n, k) and W'M (draws, n, T) for errors (draws, T, n) and Q (T, k)."""
+    """E'Q (draws, n, k) and E'M (draws, n, T) for errors (draws, T, n) and Q (T, k)."""
     series = np.ascontiguousarray(transposed(errors))
     coefs = series @ basis
     resid = coefs @ np.ascontiguousarray(basis.T)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import functools
 import json
-import resource
 import sys
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -79,6 +79,13 @@ SIGNS = {
 JOBS = USUAL | LOOPED | SIGNS
 
 
+def peak_megabytes() -> float:
+    """On Linux only. `getrusage` would give the parent's peak, if that were the larger."""
+    status = Path("/proc/self/status")
+    lines = status.read_text().splitlines() if status.exists() else []
+    return next((int(line.split()[1]) / 1024 for line in lines if "VmHWM" in line), float("nan"))
+
+
 def measure(job: Job) -> dict[str, Any]:
     """The best of up to some seconds of runs, after a short one that loads the kernels."""
     frames, times = sample(job.nobs, job.n_assets, job.n_factors), []
@@ -87,12 +94,11 @@ def measure(job: Job) -> dict[str, Any]:
         start = time.perf_counter()
         found = job.call(job.model(*frames).fit(), DRAWS)
         times.append(time.perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     profile, pretest = getattr(found, "profile", None), getattr(found, "shape_confset", None)
     by_shape = [part for part in (profile, getattr(pretest, "pvalues", None)) if part is not None]
     return {
         "seconds": min(times),
-        "megabytes": peak / (2**20 if sys.platform == "darwin" else 2**10),
+        "megabytes": peak_megabytes(),
         "shapes_kept": 0 if profile is None else len(profile),
         "shapes_pretested": 0 if pretest is None else len(pretest.pvalues),
         "pvalues": [part.tolist() for part in by_shape],

@@ -44,30 +44,30 @@ def garch(design: Design) -> Matrix:
     return errors[100:]
 
 
-def mardia(design: Design, W: Matrix) -> tuple[float, float]:
+def mardia(design: Design, E: Matrix) -> tuple[float, float]:
     """Proposition 5.1 of Beaulieu, Dufour and Khalaf (2003)."""
     M, nobs = design.M, design.nobs
-    D = M @ W @ np.linalg.inv(W.T @ M @ W / nobs) @ W.T @ M
+    D = M @ E @ np.linalg.inv(E.T @ M @ E / nobs) @ E.T @ M
     return np.sum(D**3) / nobs**2, np.sum(np.diag(D) ** 2) / nobs
 
 
-def lr(design: Design, W: Matrix) -> float:
-    ratio = np.linalg.det(W.T @ design.M0 @ W) / np.linalg.det(W.T @ design.M @ W)
+def lr(design: Design, E: Matrix) -> float:
+    ratio = np.linalg.det(E.T @ design.M0 @ E) / np.linalg.det(E.T @ design.M @ E)
     return design.nobs * np.log(ratio)
 
 
-def black_lr(design: Design, W: Matrix) -> float:
+def black_lr(design: Design, E: Matrix) -> float:
     """Simulate a sample less the market, and refit it by Zhou's eigenvalue."""
     X = design.X
-    Y = X @ np.outer([-0.004, 1], np.ones(design.n_assets)) + W
+    Y = X @ np.outer([-0.004, 1], np.ones(design.n_assets)) + E
     explained = X.T @ Y @ np.linalg.inv(Y.T @ Y) @ Y.T @ X
     smallest = np.linalg.eigvals(np.linalg.solve(X.T @ X, explained)).real.min()
     return -design.nobs * np.log(1 - smallest)
 
 
-def serial(design: Design, W: Matrix) -> Matrix:
+def serial(design: Design, E: Matrix) -> Matrix:
     """The largest Engle, Lee-King and variance-ratio statistics over the standardised columns."""
-    U, used, rows = design.M @ W, design.nobs - LAGS, []
+    U, used, rows = design.M @ E, design.nobs - LAGS, []
     for u in np.linalg.solve(np.linalg.cholesky(U.T @ U), U.T):
         y = u[LAGS:] ** 2
         lagged = np.column_stack([u[LAGS - j : -j] ** 2 for j in range(1, LAGS + 1)])

@@ -61,12 +61,24 @@ def _cross_products(series: Array, scales: Array, pairs: Pairs) -> Array:
 
 
 @kernel
-def rescaled_coefs(series: Array, k: int, scales: Array, pairs: Pairs, least_share: float) -> Array:
-    """For series (draws, m, T) and scales (draws, shapes, T)."""
-    draws, m, _ = series.shape
+def _stack(basis: Array, normals: Array, series: Array) -> Array:
+    for i in range(len(series)):
+        row = basis[i] if i < len(basis) else normals[i - len(basis)]
+        for t in range(len(row)):
+            series[i, t] = row[t]
+    return series
+
+
+@kernel
+def rescaled_coefs(
+    normals: Array, basis: Array, scales: Array, pairs: Pairs, least_share: float
+) -> Array:
+    """For normals (draws, n, T), the basis (k, T) and scales (draws, shapes, T)."""
+    draws, (k, nobs), m = len(normals), basis.shape, len(basis) + normals.shape[1]
+    series = np.empty((m, nobs))
     coefs = np.empty((scales.shape[1], draws, m - k, k))
     for d in range(draws):
-        products = _cross_products(series[d], in_lanes(scales[d]), pairs)
+        products = _cross_products(_stack(basis, normals[d], series), in_lanes(scales[d]), pairs)
         for group in range(len(products)):
             whitener = whitener_of(products[group], k, k, least_share)
             for lane in range(min(LANES, len(coefs) - group * LANES)):
@@ -80,7 +92,7 @@ def rescaled_coefs(series: Array, k: int, scales: Array, pairs: Pairs, least_sha
 def _add_third_moments(
     resid: Array, count: int, pairs: Array, tiles: Array, moments: Array
 ) -> None:
-    """Each tile is its first of four pairs and three series, and has their twelve moments."""
+    """A tile is the first of four pairs, and three series or, if the last is negative, two."""
     products, made = np.empty((count, 4, LANES), resid.dtype), -1
     for tile in range(len(tiles)):
         first, a, b, c = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2], tiles[tile, 3]
@@ -91,7 +103,13 @@ def _add_third_moments(
                 for t in range(count):
                     store(products, (t, r), load(resid, (i, t)) * load(resid, (j, t)))
         a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = c0 = c1 = c2 = c3 = zeros_for(resid)
-        for t in range(count):
+        for t in range(count if c < 0 else 0):
+            x, y = load(resid, (a, t)), load(resid, (b, t))
+            p, q = load(products, (t, 0)), load(products, (t, 1))
+            a0, b0, a1, b1 = a0 + p * x, b0 + p * y, a1 + q * x, b1 + q * y
+            p, q = load(products, (t, 2)), load(products, (t, 3))
+            a2, b2, a3, b3 = a2 + p * x, b2 + p * y, a3 + q * x, b3 + q * y
+        for t in range(0 if c < 0 else count):
             x, y, z = load(resid, (a, t)), load(resid, (b, t)), load(resid, (c, t))
             p = load(products, (t, 0))
             a0, b0, c0 = a0 + p * x, b0 + p * y, c0 + p * z
@@ -106,21 +124,22 @@ def _add_third_moments(
 
 @kernel
 def rescaled_mardia(
-    series: Array,
-    k: int,
+    normals: Array,
+    basis: Array,
     scales: Array,
     pairs: Pairs,
     least_share: float,
     plan: tuple[Array, Array, Array],
 ) -> Array:
     """The third moments are summed in single precision, a stretch of dates at a time."""
-    (draws, m, nobs), (factors, tiles, orderings) = series.shape, plan
+    draws, (k, nobs), m = len(normals), basis.shape, len(basis) + normals.shape[1]
+    series, (factors, tiles, orderings) = np.empty((m, nobs)), plan
     statistics, found = np.empty((scales.shape[1], draws, 2)), np.empty((2, LANES))
     resid = np.empty((m - k, DATES_AT_ONCE + 1, LANES), np.float32)
     moments = np.zeros((len(tiles), 12, LANES))
     for d in range(draws):
-        dates, lanes = by_date(series[d]), in_lanes(scales[d])
-        products = _cross_products(series[d], lanes, pairs)
+        dates, lanes = by_date(_stack(basis, normals[d], series)), in_lanes(scales[d])
+        products = _cross_products(series, lanes, pairs)
         for group in range(len(lanes)):
             whitener = whitener_of(products[group], k, m, least_share)
             skewness = kurtosis = zero = zeros_for(whitener)
