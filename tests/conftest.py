@@ -1,5 +1,6 @@
 import matplotlib
 import pytest
+import threadpoolctl
 from hypothesis import HealthCheck, settings
 
 import capmtest as ct
@@ -14,6 +15,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """The workers of pytest-xdist have the cores, and BLAS's idle threads would spin on them."""
+    with threadpoolctl.threadpool_limits(1, "blas"):
+        yield
 
 
 @pytest.fixture(scope="session")

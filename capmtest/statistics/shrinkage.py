@@ -7,13 +7,12 @@ import numpy as np
 from capmtest.statistics.arrays import Array
 
 _LOST_RANK = 1e-11
-_RIDGE = 0.1
 
 
 def component_weights(eigenvalues: Array, n: int, df: int, shrinkage: float | None) -> Array:
     """One over each eigenvalue, after shrinking it; zero where there is only rounding error.
 
-    `eigenvalues` are the largest min(n, df), rising, of n series with df degrees of freedom. A
+    `eigenvalues` are the largest min(n, df), of n series with df degrees of freedom. A
     number d moves each a share d of the way to one, which multiplies the correlations by 1 - d.
     That buries the quietest portfolios, in which real alphas are most visible. So by default each
     goes half way, on a log scale, to an estimate that leaves those that stand apart nearly alone.
@@ -23,13 +22,21 @@ def component_weights(eigenvalues: Array, n: int, df: int, shrinkage: float | No
     if shrinkage is None:
         shrunk = np.sqrt(kept * ledoit_wolf(kept, n, df))
         if n > df:
-            # The components then span every pattern of signs, so the test has power only if a
-            # larger one, such as alphas make, counts for strictly more.
-            ridge = _RIDGE * np.median(kept, axis=-1, keepdims=True)
-            shrunk = (kept + ridge) / np.maximum.accumulate(kept / shrunk, axis=-1)
+            shrunk = kept / _rising(kept / shrunk, kept)
     else:
         shrunk = (1 - shrinkage) * kept + shrinkage
     return np.asarray((eigenvalues > least) / shrunk)
+
+
+def _rising(ratios: Array, eigenvalues: Array) -> Array:
+    """Nearly the largest ratio at or below each eigenvalue, as a smooth and rising function of it.
+
+    With more series than degrees of freedom the components span every pattern of signs, so the test
+    has power only if a larger one, such as alphas make, counts for more. Smoothness is for the
+    sweep over zero-beta rates, which interpolates the statistic.
+    """
+    below = 1 / (1 + (eigenvalues[..., None, :] / eigenvalues[..., :, None]) ** 4)
+    return np.asarray((below * ratios[..., None, :] ** 8).mean(axis=-1) ** (1 / 8))
 
 
 def ledoit_wolf(eigenvalues: Array, n: int, df: int) -> Array:

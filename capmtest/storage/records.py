@@ -114,12 +114,19 @@ def _period_dtype(code: str) -> pd.PeriodDtype:
     return pd.PeriodDtype(re.sub("[A-Za-z]+", lambda x: spelling.get(x[0], x[0]), code, count=1))
 
 
+def _index(values: object, name: object) -> pd.Index:
+    try:
+        return pd.Index(values, name=name, tupleize_cols=False)
+    except TypeError:  # pandas 2.0, on intervals in several time zones
+        return pd.Index(values, dtype=object, name=name, tupleize_cols=False)
+
+
 def _frame(columns: list[object], index: pd.Index, labels: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(dict(enumerate(columns)), index=index).set_axis(labels, axis=1)
 
 
 def _interval(left: Any, right: Any, closed: str) -> pd.Interval:
-    if getattr(left, "tz", None) != getattr(right, "tz", None):
+    if str(getattr(left, "tz", None)) != str(getattr(right, "tz", None)):
         # Format 1 kept only the offsets, which differ across a change of the clocks.
         left, right = left.tz_convert("UTC"), right.tz_convert("UTC")
     return pd.Interval(left, right, closed)
@@ -131,7 +138,7 @@ _BUILDERS: dict[str, Callable[..., object]] = {
     "tuple": lambda *items: items,
     "dict": lambda *pairs: dict(pairs),
     "array": lambda dtype, shape, content: np.frombuffer(content, dtype).reshape(shape).copy(),
-    "index": lambda values, name: pd.Index(values, name=name, tupleize_cols=False),
+    "index": _index,
     "levels": pd.MultiIndex.from_arrays,
     "periods": lambda ordinals, code, name: pd.PeriodIndex(
         pd.arrays.PeriodArray(ordinals, dtype=_period_dtype(code)), name=name
