@@ -59,5 +59,11 @@ def frames():
 
 @pytest.fixture(params=[200, pytest.param(2000, marks=pytest.mark.slow)])
 def trials(request):
-    """Every study runs briefly by default, and again at length behind the `slow` marker."""
+    """A study runs briefly by default, and again at length behind the `slow` marker."""
+    return request.param
+
+
+@pytest.fixture(params=[pytest.param(1000, marks=pytest.mark.slow)])
+def slow_trials(request):
+    """For a study too costly to run by default even briefly."""
     return request.param

@@ -28,12 +28,14 @@ import plain_loops as loops
 import capmtest as ct
 
 ROOT = Path(__file__).parents[2]
-TIMED_DRAWS = 1500
+DRAWS, FEWER_DRAWS, TIMED_DRAWS = 999, 199, 1500
 
 
-def measure(name: str, numba: bool, source: str | Path = ROOT) -> dict[str, Any]:
+def measure(
+    name: str, numba: bool, n_sims: int = DRAWS, source: str | Path = ROOT
+) -> dict[str, Any]:
     settings = {"CAPMTEST_DISABLE_NUMBA": str(int(not numba)), "PYTHONPATH": str(source)}
-    command = [sys.executable, jobs.__file__, name]
+    command = [sys.executable, jobs.__file__, name, str(n_sims)]
     return json.loads(subprocess.check_output(command, env=os.environ | settings))
 
 
@@ -42,11 +44,11 @@ def best_seconds(call: Callable[[], Any], number: int = 1) -> float:
 
 
 def multiply_adds(job: jobs.Job, found: dict[str, Any]) -> float:
-    """Those of the cross products, the standardising and the third moments at every shape."""
+    """For each draw, those of the cross products, the standardising and the third moments at every shape."""
     n = job.n_assets
     products = math.comb(n + 1, 2) + n * (job.n_factors + 1)
     pretest = 3 * found["shapes_pretested"] * (2 * products + math.comb(n + 2, 3))
-    return jobs.DRAWS * job.nobs * (found["shapes_kept"] * products + pretest) or math.nan
+    return job.nobs * (found["shapes_kept"] * products + pretest) or math.nan
 
 
 def usual(commit: str) -> pd.DataFrame:
@@ -59,9 +61,12 @@ def usual(commit: str) -> pd.DataFrame:
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
         for name, job in jobs.USUAL.items():
             for numba in (True, False):
-                before, now = measure(name, numba, earlier), measure(name, numba)
+                is_long = not numba and name.startswith("two-stage") and job.nobs > 60
+                n_sims = FEWER_DRAWS if is_long else DRAWS
+                before, now = measure(name, numba, n_sims, earlier), measure(name, numba, n_sims)
                 rows[name, "fast" if numba else "NumPy"] = {
-                    "arithmetic s": multiply_adds(job, now) / rate,
+                    "draws": n_sims if now["pvalues"] else "",
+                    "arithmetic s": n_sims * multiply_adds(job, now) / rate,
                     f"{commit} s": before["seconds"],
                     "s": now["seconds"],
                     "times faster": before["seconds"] / now["seconds"],
@@ -94,7 +99,7 @@ def beside_loops() -> pd.DataFrame:
 
     for name in jobs.LOOPED:
         plain, fast = measure(name, numba=False), measure(name, numba=True)
-        loop = jobs.DRAWS * sum(
+        loop = DRAWS * sum(
             sets * best_seconds(functools.partial(one_draw, *work), TIMED_DRAWS // 5)
             for *work, sets in loop_work(name, plain["shapes_kept"])
         )

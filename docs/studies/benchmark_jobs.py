@@ -15,7 +15,6 @@ import pandas as pd
 
 import capmtest as ct
 
-DRAWS = 999
 _MOST_RUNS, _ENOUGH_SECONDS = 200, 4
 
 
@@ -86,13 +85,13 @@ def peak_megabytes() -> float:
     return next((int(line.split()[1]) / 1024 for line in lines if "VmHWM" in line), float("nan"))
 
 
-def measure(job: Job) -> dict[str, Any]:
+def measure(job: Job, n_sims: int) -> dict[str, Any]:
     """The best of up to some seconds of runs, after a short one that loads the kernels."""
     frames, times = sample(job.nobs, job.n_assets, job.n_factors), []
     job.call(job.model(*frames).fit(), 19)
     while len(times) < _MOST_RUNS and sum(times) < _ENOUGH_SECONDS:
         start = time.perf_counter()
-        found = job.call(job.model(*frames).fit(), DRAWS)
+        found = job.call(job.model(*frames).fit(), n_sims)
         times.append(time.perf_counter() - start)
     profile, pretest = getattr(found, "profile", None), getattr(found, "shape_confset", None)
     by_shape = [part for part in (profile, getattr(pretest, "pvalues", None)) if part is not None]
@@ -107,4 +106,4 @@ def measure(job: Job) -> dict[str, Any]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ct.CapmWarning)
-    print(json.dumps(measure(JOBS[sys.argv[1]])))
+    print(json.dumps(measure(JOBS[sys.argv[1]], int(sys.argv[2]))))

@@ -65,14 +65,15 @@ def test_contiguous_blocks_allow_changing_betas_and_dependence_within_a_block(tr
 
 
 @pytest.mark.parametrize("betas", [None, 1.0], ids=["strong", "none"])
-def test_blacks_tests_have_the_right_level_and_power(betas, trials):
+def test_blacks_tests_have_the_right_level_and_power(betas, slow_trials):
     def simulate(rng, **design):
         return ct.BlackCAPM(*returns(rng, "garch", T=60, betas=betas, rate=0.004, **design)).fit()
 
     tests = {"efficiency": call("efficiency_test", "symmetric")}
-    assert_level(rates(simulate, tests, trials // 4), trials // 4)
+    assert_level(rates(simulate, tests, slow_trials // 4), slow_trials // 4)
     assert_size(
-        rates(simulate, {"rate": call("zero_beta_test", 0.004, "symmetric")}, trials), trials
+        rates(simulate, {"rate": call("zero_beta_test", 0.004, "symmetric")}, slow_trials),
+        slow_trials,
     )
     if betas is None:
         mispriced = partial(simulate, alphas=0.02 * np.array([1, -1, 1, -1, 1]))

@@ -73,20 +73,24 @@ def test_the_shape_test_has_the_right_size(kind, trials):
 
 
 @pytest.mark.parametrize("betas", [None, 1.01, 1.0], ids=["strong", "weak", "none"])
-def test_zero_beta_sets_cover_where_the_wald_interval_fails(betas, trials):
+def test_zero_beta_sets_cover_where_the_wald_interval_fails(betas, slow_trials):
     def misses(results, rng, **options):
         return float(0.004 in results.zero_beta_confset(n_sims=39, rng=rng, **options))
 
     design = partial(sampler, ct.BlackCAPM, T=60, n=10, betas=betas, rate=0.004)
-    gaussian = rates(design(), {"exact": misses, "wald": partial(misses, method="wald")}, trials)
-    assert_size(gaussian["exact"], trials)
-    assert betas is None or gaussian["wald"] > stats.binom.isf(TAIL, trials, 0.05) / trials
+    gaussian = rates(
+        design(), {"exact": misses, "wald": partial(misses, method="wald")}, slow_trials
+    )
+    assert_size(gaussian["exact"], slow_trials)
+    assert (
+        betas is None or gaussian["wald"] > stats.binom.isf(TAIL, slow_trials, 0.05) / slow_trials
+    )
     tests = {
         name: partial(misses, dist=d["t3"]) for name, d in (("known", FAMILIES), ("unknown", GRIDS))
     }
-    fat = rates(design(kind="t3"), tests, trials)
-    assert_size(fat["known"], trials)
-    assert_level(fat["unknown"], trials)
+    fat = rates(design(kind="t3"), tests, slow_trials)
+    assert_size(fat["known"], slow_trials)
+    assert_level(fat["unknown"], slow_trials)
 
 
 @pytest.mark.parametrize("kind", ["t3", "garch"])
@@ -129,11 +133,11 @@ def test_spanning_has_the_right_size_and_power(kind, trials):
 
 @pytest.mark.parametrize("kind", FAMILIES)
 @pytest.mark.parametrize("C", [None, "y1 - y2, y2 - y3, y4"])
-def test_uniform_tests_have_the_right_size_and_power(kind, C, trials):
+def test_uniform_tests_have_the_right_size_and_power(kind, C, slow_trials):
     criteria = ("wilks", "lawley-hotelling", "pillai", "roy")
     tests = {s: call("uniform_test", "x2, x3, x4", C, None, s, FAMILIES[kind]) for s in criteria}
     check = assert_size if C is None or FAMILIES[kind].spherical else assert_level
-    check(rates(partial(regression, kind=kind), tests, trials), trials)
+    check(rates(partial(regression, kind=kind), tests, slow_trials), slow_trials)
     assert rates(partial(regression, kind=kind, shift=6), tests, 30)["wilks"] > 0.7
 
 
@@ -143,13 +147,13 @@ def test_uniform_mmc_with_c_has_the_right_level(trials):
 
 
 @pytest.mark.parametrize("kind", ["normal", "t3", "skewed"])
-def test_general_tests_have_the_right_level_and_power(kind, trials):
+def test_general_tests_have_the_right_level_and_power(kind, slow_trials):
     dist, text = FAMILIES[kind], "y1:x3 = y2:x2, y1:x2 = y2:x4"
     tests = {
         "bound": call("linear_test", text, dist=dist),
         "lmc": call("linear_test", text, None, dist, "lmc"),
     }
-    assert_level(rates(partial(regression, kind=kind), tests, trials), trials)
+    assert_level(rates(partial(regression, kind=kind), tests, slow_trials), slow_trials)
     tests["inequality"] = call("nonlinear_test", ineq="y1:x3 <= 0", dist=dist)
     assert (rates(partial(regression, kind=kind, shift=8), tests, 20) > 0.7).all()
 
