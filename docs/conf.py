@@ -41,6 +41,7 @@ autosummary_context = {
         "initialize",
         "normalized_cov_params",
         "regressors",
+        "rescaled",
         "tabulate",
     ]
 }

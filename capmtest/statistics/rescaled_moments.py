@@ -27,7 +27,7 @@ _MOST_MOMENTS = 2**21
 def skewness_error(n: int) -> float:
     """How far single precision can move the gap between two draws' skewness, with n columns.
 
-    It is a share of their mean plus their distance from it, and some times the largest measured.
+    It is a share of their mean plus their distance from it, and is measured, not proved.
     """
     return max(1e-6, 1e-5 / n)
 

@@ -44,7 +44,7 @@ def best_seconds(call: Callable[[], Any], number: int = 1) -> float:
 
 
 def multiply_adds(job: jobs.Job, found: dict[str, Any]) -> float:
-    """For each draw, those of the cross products, the standardising and the third moments at every shape."""
+    """A draw's, for the cross products, the standardising and the third moments at every shape."""
     n = job.n_assets
     products = math.comb(n + 1, 2) + n * (job.n_factors + 1)
     pretest = 3 * found["shapes_pretested"] * (2 * products + math.comb(n + 2, 3))
