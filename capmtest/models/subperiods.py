@@ -79,7 +79,6 @@ class SubperiodResults(Windowed, Report, _Tests):
         self._model, self.windows, self._cov_options = model, windows, cov_options
         self._workers = Options(n_jobs=n_jobs, progress=progress)
         # The library's own models are fitted when first needed, which a test may never do.
-        self._fits: Outcomes[MultivariateRegressionResults] | None = None
         is_plain = type(model).__module__.startswith("capmtest.") and self._is_classical
         first = None if is_plain else next(iter(self.results.values()), None)
         self._results_class = type(first or self._first_fit() or model.fit())
@@ -100,23 +99,20 @@ class SubperiodResults(Windowed, Report, _Tests):
                 return self._fit(rows)
         return None
 
-    def _fitted(self) -> Outcomes[MultivariateRegressionResults]:
-        if self._fits is None:
-            calls = {
-                name: functools.partial(self._fit, rows) for name, rows in self.windows.items()
-            }
-            self._fits = attempt_each(calls)
-        return self._fits
+    @functools.cached_property
+    def _fits(self) -> Outcomes[MultivariateRegressionResults]:
+        calls = {name: functools.partial(self._fit, rows) for name, rows in self.windows.items()}
+        return attempt_each(calls)
 
-    @property
+    @functools.cached_property
     def results(self) -> dict[str, MultivariateRegressionResults]:
         """The fitted results of each window, by its name."""
-        return self._fitted().results
+        return self._fits.results
 
-    @property
+    @functools.cached_property
     def failures(self) -> dict[str, str]:
         """Why any other window could not be fitted."""
-        return self._fitted().failures
+        return self._fits.failures
 
     def __stored__(self) -> dict[str, object]:
         workers = {"n_jobs": self._workers.n_jobs, "progress": self._workers.progress}
@@ -152,7 +148,7 @@ class SubperiodResults(Windowed, Report, _Tests):
             progress=kwargs.pop("progress", self._workers.progress),
         )
         form = form_at_once(getattr(self._results_class, name))
-        is_open = self._fits is None and not (args or kwargs or options.progress)
+        is_open = "results" not in vars(self) and not (args or kwargs or options.progress)
         if form and is_open and (found := form(self._model.fitted_sample, self.windows)):
             return self._table(dict(found), {}, None)
         calls: dict[str, Callable[..., Report]] = {

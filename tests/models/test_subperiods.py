@@ -147,3 +147,9 @@ def test_a_singular_window_among_rolling_ones_is_reported(french):
     table = ct.ExcessReturnCAPM(data[INDUSTRIES], data["MktRF"]).fit_subperiods(60, 1).grs_test()
     assert len(table.results) == 39 and len(table.failures) == 2
     assert all("The system is singular" in why for why in table.failures.values())
+
+
+def test_the_windows_results_can_be_replaced_by_some_of_them(model):
+    windows = model.fit_subperiods(60, step=12)
+    windows.results = dict(list(model.fit_subperiods(60, step=12).results.items())[:2])
+    assert list(windows.grs_test().results) == list(windows.results)
