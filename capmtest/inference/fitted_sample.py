@@ -84,8 +84,8 @@ class FittedSample:
         if fit.df_resid < n:
             raise SampleError(
                 f"Too few rows for {n} assets or equations: the test inverts their covariance "
-                f"matrix, which "
-                f"takes at least {n + fit.n_regressors} observations, and there are {fit.nobs}. "
-                'Use fewer, or test with dist="symmetric", which takes any number. For zero alphas '
-                "there are also sign_flip_test() or pesaran_yamagata_test(), which are not exact."
+                f"matrix, which takes at least {n + fit.n_regressors} observations, and there are "
+                f'{fit.nobs}. Use fewer, or test with dist="symmetric", which takes any number. '
+                "For zero alphas there are also sign_flip_test() or pesaran_yamagata_test(), which "
+                "are not exact."
             )

@@ -13,7 +13,7 @@ from capmtest.results.subperiod_table import SubperiodTable
 Arguments = ParamSpec("Arguments")
 Found = TypeVar("Found", bound=Report)
 
-Method = TypeVar("Method")
+Function = TypeVar("Function")
 #: Every window's result, with no model fitted to each; or None if that cannot be done here.
 AtOnce = Callable[[FittedSample, Windows], Mapping[str, Report] | None]
 
@@ -45,10 +45,10 @@ def by_window(method: Callable[Concatenate[Any, Arguments], Found]) -> _Test[Arg
     return cast("_Test[Arguments, Found]", method)
 
 
-def at_once(form: AtOnce) -> Callable[[Method], Method]:
+def at_once(form: AtOnce) -> Callable[[Function], Function]:
     """Give a method without arguments a faster form for many windows."""
 
-    def mark(method: Method) -> Method:
+    def mark(method: Function) -> Function:
         setattr(method, _AT_ONCE, form)
         return method
 

@@ -80,8 +80,8 @@ class SubperiodResults(Windowed, Report, _Tests):
         self._workers = Options(n_jobs=n_jobs, progress=progress)
         # The library's own models are fitted when first needed, which a test may never do.
         is_plain = type(model).__module__.startswith("capmtest.") and self._is_classical
-        first = None if is_plain else next(iter(self.results.values()), None)
-        self._results_class = type(first or self._first_fit() or model.fit())
+        first = self._first_fit() if is_plain else next(iter(self.results.values()), None)
+        self._results_class = type(first or model.fit())
 
     @property
     def _is_classical(self) -> bool:

@@ -20,9 +20,14 @@ def mardia(errors: Array, basis: Array) -> Array:
         with unless_cache_fails():
             return kernels.mardia(*kernel_arguments(errors, basis))
     resid = whiten(errors, basis).resid
-    leverage = np.einsum("dit,dit->dt", resid, resid)
     cubes = _cubed_leverages(resid) if 1.4 * nobs < n**2 else squared_third_moments(resid)
-    return np.asarray(nobs * np.column_stack([cubes, dots(leverage, leverage)]))
+    return np.asarray(nobs * np.column_stack([cubes, squared_leverages(resid)]))
+
+
+def squared_leverages(resid: Array) -> Array:
+    """The kurtosis over T, for standardised residuals (draws, n, T)."""
+    leverages = np.einsum("dit,dit->dt", resid, resid)
+    return dots(leverages, leverages)
 
 
 def _cubed_leverages(resid: Array) -> Array:

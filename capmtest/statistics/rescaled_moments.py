@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 
 from capmtest.statistics import third_moments
-from capmtest.statistics.arrays import Array, dots
+from capmtest.statistics.arrays import Array
 from capmtest.statistics.compiled import kernels_for, unless_cache_fails
-from capmtest.statistics.moments import mardia
+from capmtest.statistics.moments import mardia, squared_leverages
 from capmtest.statistics.rescaled import ELEMENTS_AT_ONCE, Rescaled, residual_root
 from capmtest.statistics.whitening import solve_lower
 
@@ -67,11 +67,6 @@ def _standardised(series: Array, scales: Array, whiteners: Array) -> Iterator[Ar
         yield (whiteners[some] @ used).reshape(-1, n, nobs)
 
 
-def _squared_leverages(resid: Array) -> Array:
-    leverages = np.einsum("sit,sit->st", resid, resid)
-    return dots(leverages, leverages)
-
-
 def _from_series(draws: Rescaled, basis: Array) -> Array:
     """Standardise each shape's residuals, and sum their third moments in single precision."""
     (count, n, nobs), shapes, found = draws.normals.shape, draws.scales.shape[1], []
@@ -84,7 +79,7 @@ def _from_series(draws: Rescaled, basis: Array) -> Array:
         whiteners = _whiteners(coefs, residual_root(coefs, products))
         for resid in _standardised(piece.stacked_on(basis), piece.scales, whiteners):
             skewness = third_moments.squared_third_moments(resid.astype(np.float32))
-            found.append(np.column_stack([skewness, _squared_leverages(resid)]))
+            found.append(np.column_stack([skewness, squared_leverages(resid)]))
     return np.asarray(nobs * np.concatenate(found).reshape(count, shapes, 2).swapaxes(0, 1))
 
 
@@ -128,7 +123,7 @@ def _from_moments(series: Array, scales: Array, uniforms: Array, mixtures: Array
         coefs, residual_root(coefs, products[:, k:, k:], _LEAST_SHARE_FOR_MOMENTS)
     )
     resids = _standardised(series[None], scales[None], whiteners[None])
-    found[:, 1] = np.concatenate([_squared_leverages(resid) for resid in resids])
+    found[:, 1] = np.concatenate([squared_leverages(resid) for resid in resids])
     singles = (part.astype(np.float32) for part in (whiteners, both, widths))
     for shape, (whitener, pair, width) in enumerate(zip(*singles, strict=True)):
         moments = wide[places[shape]] * pair

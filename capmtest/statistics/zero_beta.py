@@ -16,7 +16,7 @@ from capmtest.statistics.arrays import Array, dots
 from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.sweep import EVERY_ANGLE, Interval, quadratic_events
 from capmtest.statistics.uniform import UniformRestriction
-from capmtest.statistics.whitening import whiten
+from capmtest.statistics.whitening import whitened_coefs
 
 # Beyond this many spreads from the centre, a rate is rounding error in betas of exactly one.
 _INFINITE_SLOPE = 1e10
@@ -118,7 +118,7 @@ class ZeroBetaFit(RateAngles):
     ) -> None:
         super().__init__(fit, zero_cost)
         self.within = within
-        effects = whiten(self.errors, fit.basis).coefs @ self.directions
+        effects = whitened_coefs(self.errors, fit.basis) @ self.directions
         self.quadratic = Quadratic.of(effects)
         cos, sin = np.linalg.svd(effects[0])[2][-1]
         finite = abs(cos) * _INFINITE_SLOPE > 1
