@@ -74,6 +74,13 @@ def quoted(names: Collection[Any], most: int = 12) -> str:
     return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
+def flag(name: str, value: bool) -> bool:
+    """Return `value` if it is True or False."""
+    if value not in (True, False):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
 def one_of(name: str, value: Choice, valid: Collection[str]) -> Choice:
     """Return `value` if it is among the valid options."""
     if not isinstance(value, str) or value not in valid:

@@ -17,7 +17,14 @@ from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.sign_violations import sign_violations
 from capmtest.results.block_design import BlockDesign
 from capmtest.results.halves_design import NOT_DOUBLED, HalvesDesign
-from capmtest.results.inference import EXOGENOUS, FAMILY_REJECTED, Method, sample_words
+from capmtest.results.inference import FAMILY_REJECTED, Method, sample_words
+from capmtest.results.sentences import (
+    CANDIDATES,
+    CONSECUTIVE,
+    DECLARED_SPHERICAL,
+    EXOGENOUS,
+    LARGE_SAMPLE,
+)
 from capmtest.results.shape_set import ShapeSet
 from capmtest.simulation.engine import Engine
 from capmtest.simulation.families import ErrorFamily, Shape, as_family, is_users_own
@@ -86,7 +93,6 @@ class Procedure:
         halves: HalvesDesign | None = None,
     ) -> Conditions:
         """What an answer by this method rests on."""
-        large = "distribution unspecified; the sample is taken to be large"
         n_sims = self.options.n_sims if blocks is None else blocks.n_patterns
         is_random = simulated and not (blocks is not None and blocks.enumerated)
         violations = self.data.violations + (self.data.order_violations if blocks else ())
@@ -96,7 +102,7 @@ class Procedure:
             violations += (NOT_DOUBLED,)
         return Conditions(
             method=method,
-            errors=large if method in IGNORE_FAMILY else self.family.describe(),
+            errors=LARGE_SAMPLE if method in IGNORE_FAMILY else self.family.describe(),
             sample=sample_words(self.data.sample),
             assumptions=(*self._assumptions(method, simulated), *assumptions),
             violations=violations,
@@ -119,13 +125,13 @@ class Procedure:
         if isinstance(family, SignFamily):
             return [family.assumption]
         if not family.known and method != "mc":
-            given.append("that the true shape is among the candidates")
+            given.append(CANDIDATES)
         if family.spherical and is_users_own(family):
-            given.append("errors that are spherical, as their family declares")
+            given.append(DECLARED_SPHERICAL)
         if simulated and (dates := self.engine.kept_dates) is not None:
             given.append(f"an error process over all {dates[-1] + 1} dates, dropped ones included")
         elif family.serial:
-            given.append("consecutive dates")
+            given.append(CONSECUTIVE)
         if family.search_budget:
             given.append("that the search over each asset's shape found the maximum")
         return given

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from capmtest.arguments import explains_keywords, refuse_word
+from capmtest.arguments import explains_keywords, flag, refuse_word
 from capmtest.data.alignment import Missing
 from capmtest.data.checks.rank import dependence_on_factors
 from capmtest.data.formula import Formula
@@ -87,9 +87,7 @@ class BetaPricingModel(FactorModel):
     ) -> None:
         refuse_word("rf", rf)
         refuse_word("zero_beta", zero_beta)
-        if zero_beta not in (True, False):
-            raise ValueError(f"zero_beta must be True or False; got {zero_beta!r}.")
-        self.zero_beta = bool(zero_beta)
+        self.zero_beta = flag("zero_beta", zero_beta)
         self._start(returns_sample(endog, exog, rf, missing, traded=False))
         if ZERO_BETA in self._sample.exog_names:
             raise ValueError(

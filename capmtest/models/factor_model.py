@@ -15,6 +15,7 @@ from capmtest.docstrings import documented
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.models.regression import MultivariateRegression, MultivariateRegressionResults
 from capmtest.render import plots
+from capmtest.results.model_tables import asset_columns
 from capmtest.statistics.arrays import Array
 
 
@@ -79,12 +80,11 @@ class FactorModelResults(MultivariateRegressionResults):
             ``alpha``, ``alpha_se``, ``alpha_t`` and ``alpha_pvalue``; ``beta_<factor>`` and
             ``beta_<factor>_se`` for each factor; and ``rsquared``.
         """
-        fit = self._fit
-        columns = {"alpha": fit.params[0], "alpha_se": self._bse[0]}
-        columns |= {"alpha_t": self._tvalues[0], "alpha_pvalue": self._pvalues[0]}
-        for j, name in enumerate(self._sample.exog_names[1:], start=1):
-            columns |= {f"beta_{name}": fit.params[j], f"beta_{name}_se": self._bse[j]}
-        return pd.DataFrame(columns | {"rsquared": fit.rsquared}, self._sample.endog_labels)
+        sample, fit = self._sample, self._fit
+        columns = asset_columns(
+            sample, fit.params, self._bse, self._tvalues[0], self._pvalues[0], fit.rsquared
+        )
+        return pd.DataFrame(columns, sample.endog_labels)
 
     @documented
     def plot_frontier(self, ax: plots.Axes | None = None) -> plots.Figure:

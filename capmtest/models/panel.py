@@ -31,6 +31,7 @@ from capmtest.render.style import Kind, Quantity, Style
 from capmtest.render.tables import TableSummary
 from capmtest.results.alphas.each_alpha import AlphaTests
 from capmtest.results.hypothesis_result import HypothesisTest
+from capmtest.results.model_tables import asset_columns
 from capmtest.results.panel.luck import LuckTest
 from capmtest.results.panel.summary import panel_summary
 from capmtest.results.premia.estimates import Premia
@@ -416,13 +417,11 @@ class PanelCAPMResults(Report, Results):
             ``alpha``, ``alpha_se``, ``alpha_t`` and ``alpha_pvalue``; ``beta_<factor>`` and
             ``beta_<factor>_se`` for each factor; ``rsquared``; and ``nobs``.
         """
-        (alphas, *betas), (errors, *others) = self._fit.params, self._bse
-        columns = {"alpha": alphas, "alpha_se": errors, "alpha_t": alphas / errors}
-        columns["alpha_pvalue"] = self._pvalues(alphas / errors)
-        for name, beta, error in zip(self._data.sample.exog_names[1:], betas, others, strict=True):
-            columns |= {f"beta_{name}": beta, f"beta_{name}_se": error}
-        columns |= {"rsquared": self._fit.rsquared, "nobs": self._fit.nobs}
-        return pd.DataFrame(columns, self._data.labels)
+        fit, ratios = self._fit, self._fit.params[0] / self._bse[0]
+        columns = asset_columns(
+            self._data.sample, fit.params, self._bse, ratios, self._pvalues(ratios), fit.rsquared
+        )
+        return pd.DataFrame(columns | {"nobs": fit.nobs}, self._data.labels)
 
     @documented
     def summary(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from capmtest.arguments import whole_number
+from capmtest.arguments import flag, whole_number
 from capmtest.render import formatting
 from capmtest.render.cells import Number, Printed, Stated, joined
 from capmtest.statistics.arrays import Array
@@ -58,8 +58,7 @@ class Style:
     def __post_init__(self) -> None:
         if self.digits is not None:
             whole_number("digits", self.digits, 0, 15)
-        if self.percent not in (True, False):
-            raise ValueError(f"percent must be True or False; got {self.percent!r}.")
+        flag("percent", self.percent)
 
     @property
     def notes(self) -> list[str]:

@@ -24,8 +24,14 @@ from capmtest.results.halves_design import (
     more_splits,
 )
 from capmtest.results.report import Facts, Quantities, Report
-from capmtest.results.sentences import EXOGENOUS as EXOGENOUS
-from capmtest.results.sentences import advice_apart, assumed, attributed, sample_fact, series
+from capmtest.results.sentences import (
+    EXOGENOUS,
+    advice_apart,
+    assumed,
+    attributed,
+    sample_fact,
+    series,
+)
 from capmtest.simulation.pvalues import smallest_pvalue
 
 Method = Literal[

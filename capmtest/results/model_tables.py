@@ -63,6 +63,16 @@ class Coefficients(NamedTuple):
         return np.asarray(self.params / self.bse)
 
 
+def asset_columns(
+    sample: Sample, params: Array, bse: Array, ratios: Array, pvalues: Array, rsquared: Array
+) -> dict[str, Array]:
+    """The columns of a ``summary_frame`` by asset. `ratios` and `pvalues` are the alphas'."""
+    columns = {"alpha": params[0], "alpha_se": bse[0], "alpha_t": ratios, "alpha_pvalue": pvalues}
+    for j, name in enumerate(sample.exog_names[1:], start=1):
+        columns |= {f"beta_{name}": params[j], f"beta_{name}_se": bse[j]}
+    return columns | {"rsquared": rsquared}
+
+
 def limit_names(alpha: float) -> tuple[str, str]:
     """The headings of an interval's ends."""
     lower, upper = alpha / 2, 1 - alpha / 2

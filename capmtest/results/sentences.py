@@ -14,17 +14,20 @@ from capmtest.render.cells import Math, Printed, Stated, Verbatim, joined
 from capmtest.render.tables import sentence_of
 
 EXOGENOUS = "errors that are independent of the regressors at all dates"
+PRESENCE = "that which assets are present on which dates does not depend on the errors"
+CANDIDATES = "that the true shape is among the candidates"
+CONSECUTIVE = "consecutive dates"
+DECLARED_SPHERICAL = "errors that are spherical, as their family declares"
+LARGE_SAMPLE = "distribution unspecified; the sample is taken to be large"
 
 _CLAUSES = {
     EXOGENOUS: "that the errors are independent of the regressors at all dates",
-    "that which assets are present on which dates does not depend on the errors": (
-        "that the assets' dates do not depend on the errors"
-    ),
-    "consecutive dates": "that the dates are consecutive",
-    "errors that are spherical, as their family declares": "that the errors are spherical",
+    PRESENCE: "that the assets' dates do not depend on the errors",
+    CONSECUTIVE: "that the dates are consecutive",
+    DECLARED_SPHERICAL: "that the errors are spherical",
 }
 _ERRORS = {
-    "distribution unspecified; the sample is taken to be large": "",
+    LARGE_SAMPLE: "",
     "symmetric about zero": "",  # The assumption that comes with it says so in full.
     "drawn by the given sampler": "distributed as in the simulation",
 }
@@ -40,7 +43,6 @@ _PARAMETERS = {
     "beta": "GARCH coefficient",
 }
 _SHORT_PARAMETERS = {"df": "d.f.", "prob": "probability", "alpha": "ARCH", "beta": "GARCH"}
-_CANDIDATES = "that the true shape is among the candidates"
 _OPENING_WORDS = frozenset(
     "A An At Block Each In Mean No Not Only Signs Standard The There These Weak What With".split()  # noqa: SIM905
 )
@@ -174,8 +176,8 @@ def assumed(errors: Iterable[str], assumptions: Iterable[str]) -> Printed:
     """What completes "it assumes"."""
     described, given = dict.fromkeys(errors), list(dict.fromkeys(assumptions))
     laws = [law for law in map(_errors, described) if law]
-    if _CANDIDATES in given and any(map(_UNKNOWN_SHAPE.fullmatch, described)):
-        given.remove(_CANDIDATES)  # The errors' own words say so.
+    if CANDIDATES in given and any(map(_UNKNOWN_SHAPE.fullmatch, described)):
+        given.remove(CANDIDATES)  # The errors' own words say so.
     clauses = [_CLAUSES.get(phrase, phrase) for phrase in given]
     if laws:
         either = [part for law in laws for part in (" or ", law)][1:]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from capmtest.arguments import finite_number, whole_number
+from capmtest.arguments import finite_number, flag, whole_number
 from capmtest.simulation.engine import Engine, Statistic, Stream
 from capmtest.simulation.families import ErrorFamily, Shape, Size
 from capmtest.simulation.options import Options
@@ -14,12 +14,6 @@ from capmtest.statistics.arrays import Array
 
 MAX_BLOCKS = 1000
 MAX_SIGNS = 50_000_000
-
-
-def _flag(name: str, value: bool) -> bool:
-    if value not in (True, False):
-        raise ValueError(f"{name} must be True or False; got {value!r}.")
-    return bool(value)
 
 
 class SignFamily(ErrorFamily):
@@ -98,7 +92,7 @@ class SymmetricErrors(SignFamily, keyword="symmetric"):
         self, blocks: int | None = None, contiguous: bool = False, shrinkage: float | None = None
     ) -> None:
         self.blocks = None if blocks is None else whole_number("blocks", blocks, 2, MAX_BLOCKS)
-        self.contiguous = _flag("contiguous", contiguous)
+        self.contiguous = flag("contiguous", contiguous)
         super().__init__(shrinkage)
 
 
@@ -136,7 +130,7 @@ class SplitHalf(SignFamily, keyword="split-half"):
 
     def __init__(self, shrinkage: float | None = None, doubled: bool = True) -> None:
         super().__init__(shrinkage)
-        self.doubled = _flag("doubled", doubled)
+        self.doubled = flag("doubled", doubled)
 
 
 class RandomSigns(ErrorFamily):

@@ -54,9 +54,10 @@ def pvalues(control: bool, jobs: int) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=-1, help="worker processes")
+    options = parser.parse_args()
     rows = [COLUMNS, ["---"] * len(COLUMNS)]
     for errors, control in {"real": False, "normal noise": True}.items():
-        found = pvalues(control, parser.parse_args().jobs)
+        found = pvalues(control, options.jobs)
         gap = found["two"] - found["one"]
         counts = len(found), (gap > 0).sum(), (gap < 0).sum()
         rows.append([errors, *counts, f"{gap.median():.3f}", *(found <= LEVEL).sum()])

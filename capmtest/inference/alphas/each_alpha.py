@@ -117,20 +117,28 @@ def _by_signs(procedure: Procedure, level: float) -> AlphaEvidence:
     return AlphaEvidence(conditions, "Westfall and Young's", alone, adjusted, lower, upper)
 
 
+def by_student_t(
+    alphas: Array, errors: Array, df: int | Array, conditions: Conditions, level: float
+) -> AlphaEvidence:
+    """Under normal errors, with each interval at this level."""
+    alone = 2 * special.stdtr(df, -np.abs(alphas / errors))
+    return _by_holm(conditions, alone, alphas, -special.stdtrit(df, level / 2) * errors)
+
+
+def _by_holm(conditions: Conditions, alone: Array, alphas: Array, reach: Array) -> AlphaEvidence:
+    return AlphaEvidence(conditions, "Holm's", alone, _holm(alone), alphas - reach, alphas + reach)
+
+
 def _by_t_ratios(procedure: Procedure, level: float) -> AlphaEvidence:
     fit, family = procedure.data.fit, procedure.family
     alphas, errors = fit.params[0], fit.bse[0]
     if family.gaussian:
         conditions = procedure.conditions("analytic", simulated=False)
-        alone = 2 * special.stdtr(fit.df_resid, -np.abs(alphas / errors))
-        critical = -special.stdtrit(fit.df_resid, level / 2)
-    else:
-        conditions = procedure.conditions("mc" if family.known else "mmc", simulated=True)
-        draws = _t_ratios(procedure)
-        alone = np.max([monte_carlo_pvalue(np.abs(alphas / errors), x) for x in draws], axis=0)
-        critical = max(reaching(x, level) for x in draws)
-    adjusted, reach = holm(alone), critical * errors
-    return AlphaEvidence(conditions, "Holm's", alone, adjusted, alphas - reach, alphas + reach)
+        return by_student_t(alphas, errors, fit.df_resid, conditions, level)
+    conditions = procedure.conditions("mc" if family.known else "mmc", simulated=True)
+    draws = _t_ratios(procedure)
+    alone = np.max([monte_carlo_pvalue(np.abs(alphas / errors), x) for x in draws], axis=0)
+    return _by_holm(conditions, alone, alphas, max(reaching(x, level) for x in draws) * errors)
 
 
 def _t_ratios(procedure: Procedure) -> list[Array]:
@@ -178,7 +186,7 @@ def _too_coarse(conditions: Conditions, alpha: float, n: int) -> str:
     )
 
 
-def holm(pvalues: Array) -> Array:
+def _holm(pvalues: Array) -> Array:
     """Holm's adjustment. statsmodels' runs the garbage collector, at a tenth of a second a call."""
     order = np.argsort(pvalues)
     stepped = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))

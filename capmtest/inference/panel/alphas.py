@@ -9,18 +9,17 @@ from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from capmtest.arguments import finite_number, one_of, probability, whole_number
 from capmtest.exceptions import SampleError, warn
 from capmtest.inference.alphas.each_alpha import (
     Adjustment,
-    AlphaEvidence,
     by_half_estimates,
-    holm,
+    by_student_t,
     tabulated,
     warn_of_shrinkage,
 )
+from capmtest.inference.alphas.joint import NULL
 from capmtest.inference.evidence import Conditions
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.panel.fitted_panel import FittedPanel
@@ -33,6 +32,7 @@ from capmtest.results.halves_design import HalvesDesign, cannot_reject
 from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.inference import Method
 from capmtest.results.panel.luck import LuckTest
+from capmtest.results.sentences import PRESENCE
 from capmtest.simulation.families import ErrorFamily, as_family, is_users_own
 from capmtest.simulation.options import Options
 from capmtest.simulation.symmetric import SplitHalf, over_random_signs
@@ -44,7 +44,6 @@ from capmtest.statistics.signs.split_half import TIED, agreement
 #: Each draw of the test of luck keeps a whole distribution.
 MAX_LUCK_SIMS = 100_000
 
-_PRESENCE = "that which assets are present on which dates does not depend on the errors"
 _CLOSINGS = (
     "Funds that close after losses break the assumption on who is present. Bad luck can then pass "
     "for negative alphas; and if the closed funds are left out, good luck for positive ones."
@@ -78,7 +77,7 @@ class PanelTests:
 
     def _conditions(self, design: HalvesDesign | None) -> Conditions:
         method: Method = "analytic" if design is None else "mc"
-        found = self.procedure.conditions(method, bool(design), (_PRESENCE,), halves=design)
+        found = self.procedure.conditions(method, bool(design), (PRESENCE,), halves=design)
         return replace(found, sample=self.data.words)
 
     def _notes(self, unusable_share: float = 0.0) -> list[str]:
@@ -125,9 +124,9 @@ class PanelTests:
         hypothesis = replace(
             stated,
             title="Test of zero alphas, each asset on its own dates",
-            null="all alphas are zero",
+            null=NULL,
             n_restrictions=len(self.data.labels),
-            assumptions=(_PRESENCE,),
+            assumptions=(PRESENCE,),
             notes=(*stated.notes, *self._notes(shares.mean())),
         )
         return replace(run_test(hypothesis, self.procedure), sample=self.data.words)
@@ -145,10 +144,8 @@ class PanelTests:
             found = by_half_estimates(estimates, self._conditions(design), alpha)
             floors = pd.Series(design.pvalue(unusable.sum(axis=0)), labels, name="smallest_pvalue")
         else:
-            alone = 2 * special.stdtr(fit.df_resid, -np.abs(fit.alpha_tvalues))
-            reach = -special.stdtrit(fit.df_resid, alpha / len(labels) / 2) * fit.bse[0]
-            limits = alphas - reach, alphas + reach
-            found = AlphaEvidence(self._conditions(None), "Holm's", alone, holm(alone), *limits)
+            conditions, level = self._conditions(None), alpha / len(labels)
+            found = by_student_t(alphas, fit.bse[0], fit.df_resid, conditions, level)
         tests = tabulated(found, pd.Series(alphas, labels), alpha, adjust)
         return replace(
             tests,

@@ -10,14 +10,13 @@ from capmtest.data.columns import label_text
 from capmtest.exceptions import SampleError, warn
 from capmtest.inference.panel.fitted_panel import FittedPanel
 from capmtest.inference.premia.pricing import ZERO_BETA
-from capmtest.inference.premia.two_pass import unused_options
+from capmtest.inference.premia.two_pass import tied_betas, unused_options
 from capmtest.inference.regression.covariance import CovarianceOptions
 from capmtest.render import formatting
 from capmtest.results.premia.estimates import Premia
 from capmtest.statistics.panel.fama_macbeth import cross_sections
 from capmtest.statistics.panel.sandwich import on_calendar
 from capmtest.statistics.sandwich import long_run
-from capmtest.statistics.uniform import first_independent
 
 
 def _require_spread(data: FittedPanel) -> None:
@@ -28,11 +27,8 @@ def _require_spread(data: FittedPanel) -> None:
             f"Too few assets: a constant and {fit.design.k - 1} betas take at least "
             f"{fit.design.k}, and there are {len(fit.kept)}. Add assets, or drop factors."
         )
-    # In standard deviations, so that betas that are only rounding error count as zero.
-    betas = fit.params[1:].T * sample.exog[:, 1:].std(axis=0) / np.sqrt(np.mean(fit.tss / fit.nobs))
-    columns = np.column_stack([np.ones(len(betas)), betas.round(11)])
-    independent = first_independent(columns, tolerance=1e-8)
-    if tied := [name for j, name in enumerate(sample.exog_names) if j not in independent]:
+    unit = np.sqrt(np.mean(fit.tss / fit.nobs))
+    if tied := tied_betas(fit.params[1:], sample.exog[:, 1:], unit, sample.exog_names):
         raise SampleError(
             f"The betas on {quoted(tied)} are the same for every asset, or a combination of the "
             "others, so they have no premium to estimate. Drop that factor."

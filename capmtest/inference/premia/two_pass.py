@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import get_args
 
 import numpy as np
@@ -14,8 +15,21 @@ from capmtest.inference.regression.covariance import CovarianceOptions
 from capmtest.remarks import Remark
 from capmtest.results.inference import sample_words
 from capmtest.results.premia.estimates import Premia, PremiaCovariance, PremiaMethod
+from capmtest.statistics.arrays import Array
 from capmtest.statistics.premia.two_pass import CrossSection, MaximumLikelihood
 from capmtest.statistics.uniform import first_independent
+
+
+def tied_betas(betas: Array, factors: Array, unit: float, names: Sequence[str]) -> list[str]:
+    """The premia whose betas (factors, n) are a combination of those before them.
+
+    If there is a name to spare, the first is a constant's. `unit` is the returns' deviation.
+    """
+    # In standard deviations, so that betas that are only rounding error count as zero.
+    scaled = betas.T * factors.std(axis=0) / unit
+    columns = np.column_stack([np.ones(len(scaled)), scaled.round(11)])[:, -len(names) :]
+    independent = first_independent(columns, tolerance=1e-8)
+    return [name for j, name in enumerate(names) if j not in independent]
 
 
 def cross_section(pricing: Pricing, method: PremiaMethod) -> CrossSection:
@@ -29,11 +43,7 @@ def cross_section(pricing: Pricing, method: PremiaMethod) -> CrossSection:
             f"assets, which takes {fit.n_equations + fit.n_regressors} observations, and there are "
             f"{fit.nobs}. Use method='ols', or fewer assets."
         )
-    # In units of each factor's deviation, so that betas that are only rounding error count as zero.
-    betas = fit.params[1:].T * data.factors.std(axis=0) / fit.endog.std()
-    columns = np.column_stack([np.ones(len(betas)), betas.round(11)])[:, 1 - zero_beta :]
-    independent = first_independent(columns, tolerance=1e-8)
-    if tied := [name for j, name in enumerate(pricing.names) if j not in independent]:
+    if tied := tied_betas(fit.params[1:], data.factors, fit.endog.std(), pricing.names):
         raise SampleError(
             f"The betas are collinear: those on {quoted(tied)} are zero, or a combination of the "
             f"others{' and a constant' * zero_beta}, so no premium can be estimated for them. Drop "
