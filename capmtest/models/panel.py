@@ -15,7 +15,8 @@ from scipy import special
 from capmtest.arguments import explains_keywords, probability, quoted, whole_number
 from capmtest.data.calendar.windows import increasing_positions, windows
 from capmtest.data.columns import as_block
-from capmtest.data.panel import panel_sample, widened
+from capmtest.data.long_table import widened
+from capmtest.data.panel import panel_sample
 from capmtest.data.sample import Sample
 from capmtest.docstrings import documented
 from capmtest.exceptions import warn
