@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple, get_args
 
@@ -39,7 +39,7 @@ class Aligned(NamedTuple):
     doubted: bool  # whether a warning has said that the rows may be out of step
 
     def take(self, rows: Array) -> Aligned:
-        """Some of the rows."""
+        """The same data on some of the rows."""
         return self._replace(
             blocks=[_take(block, rows) for block in self.blocks],
             index=self.index[rows],
@@ -49,6 +49,8 @@ class Aligned(NamedTuple):
 
 
 class _Match(NamedTuple):
+    """The rows that all the arguments have."""
+
     index: pd.Index  # of the common rows, as the leading argument labels them
     calendar: Calendar | None
     positions: list[Array] | None  # of those rows in each argument; None if they are all its rows
@@ -60,11 +62,31 @@ class _Match(NamedTuple):
 def align(
     blocks: Sequence[Block], missing: str, time_series: bool, keep_empty: bool = False
 ) -> Aligned:
-    """Match by label where there are labels; a block without them follows the first that has.
+    """Match the blocks' rows, put them in date order, and apply the rule for missing values.
 
-    With `keep_empty` a row stays even if the first block has no value in it.
+    Rows are matched by label; a block without labels follows the first that has them. With
+    `keep_empty` a row stays even if the first block has no value in it.
     """
     one_of("missing", missing, get_args(Missing))
+    match = _match(blocks, missing, time_series)
+    common = list(blocks)
+    if match.positions is not None:
+        common = [_take(block, rows) for block, rows in zip(blocks, match.positions, strict=True)]
+    aligned = Aligned(
+        blocks=common,
+        index=match.index,
+        calendar=match.calendar,
+        n_dropped=0,
+        reordered=False,
+        places=match.places,
+        doubted=match.doubted,
+    )
+    aligned = _without_incomplete_rows(_in_date_order(aligned), missing, time_series, keep_empty)
+    return aligned._replace(n_dropped=match.n_rows - len(aligned.index))
+
+
+def _match(blocks: Sequence[Block], missing: str, time_series: bool) -> _Match:
+    """Find the rows that all the blocks have, in the order of the first that has labels."""
     lead = next((block for block in blocks if block.index is not None), blocks[0])
     index = pd.RangeIndex(len(lead.values)) if lead.index is None else lead.index
     for block in blocks:
@@ -75,33 +97,39 @@ def align(
                 "length, or pass pandas objects indexed by date."
             )
     indexes = {b.argument: index if b.index is None else b.index for b in blocks}
-    if all(other.dtype == index.dtype and other.equals(index) for other in indexes.values()):
-        match = _same_rows(lead.argument, index, time_series)
-        if time_series and match.calendar and any(np.isnan(b.values).any() for b in blocks):
-            calendars = [match.calendar] * len(blocks)
-            match = match._replace(doubted=_check_sessions(blocks, calendars, missing))
-    else:
+    if not all(other.dtype == index.dtype and other.equals(index) for other in indexes.values()):
         returns = blocks if time_series else None
-        match = _common_rows(zones.in_one_zone(indexes), lead.argument, missing, returns)
-    index, calendar, blocks = match.index, match.calendar, list(blocks)
-    if match.positions is not None:
-        blocks = [_take(block, rows) for block, rows in zip(blocks, match.positions, strict=True)]
-    reordered, places = False, match.places
-    if calendar is not None and (calendar.stamps[1:] < calendar.stamps[:-1]).any():
-        order, reordered = np.argsort(calendar.stamps), True
-        index, calendar = index[order], calendar.take(order)
-        blocks, places = [_take(block, order) for block in blocks], np.sort(places)
-    keep, doubted = _rows_to_keep(blocks, index, missing), match.doubted
-    if not keep.all():
-        if time_series and calendar is not None and not doubted:
-            doubted = warn_of_regular_gaps(blocks, calendar, keep)
-        if keep_empty:
-            keep = np.isfinite(np.hstack([block.values for block in blocks[1:]])).all(axis=1)
-        index, calendar = index[keep], calendar and calendar.take(keep)
-        blocks = [_take(block, keep) for block in blocks]
-    return Aligned(
-        blocks, index, calendar, match.n_rows - len(index), reordered, places[keep], doubted
-    )
+        return _common_rows(zones.in_one_zone(indexes), lead.argument, missing, returns)
+    match = _same_rows(lead.argument, index, time_series)
+    if time_series and match.calendar and any(np.isnan(b.values).any() for b in blocks):
+        calendars = [match.calendar] * len(blocks)
+        match = match._replace(doubted=_check_sessions(blocks, calendars, missing))
+    return match
+
+
+def _in_date_order(aligned: Aligned) -> Aligned:
+    """Sort the rows by date, if they have dates."""
+    calendar = aligned.calendar
+    if calendar is None or (calendar.stamps[1:] >= calendar.stamps[:-1]).all():
+        return aligned
+    in_order = aligned.take(np.argsort(calendar.stamps))
+    return in_order._replace(reordered=True, places=np.sort(aligned.places))
+
+
+def _without_incomplete_rows(
+    aligned: Aligned, missing: str, time_series: bool, keep_empty: bool
+) -> Aligned:
+    """Leave out the rows that the rule for missing values drops, or refuse them if it says so."""
+    keep = _rows_to_keep(aligned.blocks, aligned.index, missing)
+    if keep.all():
+        return aligned
+    if time_series and aligned.calendar is not None and not aligned.doubted:
+        doubted = warn_of_regular_gaps(aligned.blocks, aligned.calendar, keep)
+        aligned = aligned._replace(doubted=doubted)
+    if keep_empty:
+        others = np.hstack([block.values for block in aligned.blocks[1:]])
+        keep = np.isfinite(others).all(axis=1)
+    return aligned.take(keep)
 
 
 def _check_sessions(blocks: Sequence[Block], calendars: Sequence[Calendar], missing: str) -> bool:
@@ -119,6 +147,7 @@ def _take(block: Block, rows: Array) -> Block:
 
 
 def _same_rows(argument: str, index: pd.Index, time_series: bool) -> _Match:
+    """The match of arguments that all have this index, whose dates must not repeat."""
     calendar = calendar_of(index, argument)
     if calendar is not None and time_series:
         _unique_dates(argument, index, calendar)
@@ -137,10 +166,11 @@ def _same_rows(argument: str, index: pd.Index, time_series: bool) -> _Match:
 def _common_rows(
     indexes: dict[str, pd.Index], lead: str, missing: str, returns: Sequence[Block] | None
 ) -> _Match:
+    """Match indexes that differ: by date if all of them hold dates, and otherwise by label."""
     found = {name: calendar_of(index, name) for name, index in indexes.items()}
     calendars = {name: calendar for name, calendar in found.items() if calendar is not None}
-    doubted = False
-    if len(calendars) == len(indexes):
+    are_dated, doubted = len(calendars) == len(indexes), False
+    if are_dated:
         refuse_mixed_frequencies(indexes, calendars)
         doubted = zones.warn_of_shifted_dates(indexes, calendars)
         keys = {name: _unique_dates(name, indexes[name], calendars[name]) for name in indexes}
@@ -148,32 +178,48 @@ def _common_rows(
             doubted = _check_sessions(returns, list(calendars.values()), missing)
     else:
         keys = {name: _unique(name, index, index) for name, index in indexes.items()}
+
     lookups = {n: {key: row for row, key in enumerate(keys[n].tolist())} for n in indexes}
-    shared = set(lookups[lead]).intersection(*lookups.values())
-    n_rows = len(set().union(*lookups.values()))
-    if not shared:
-        raise mismatch.nothing_in_common(indexes, calendars)
-    if len(shared) < n_rows and missing == "raise":
-        odd = (
-            indexes[n][row] for n in keys for key, row in lookups[n].items() if key not in shared
-        )
-        raise mismatch.different_rows(indexes, calendars, next(odd))
-    if doubt := mismatch.positions_doubt(indexes):
-        warn(doubt)
-        doubted = True
+    shared = _shared_keys(lookups, indexes, calendars, missing)
+    every_key = set().union(*lookups.values())
     common = [key for key in lookups[lead] if key in shared]
     rows = {name: np.array([lookup[key] for key in common]) for name, lookup in lookups.items()}
-    calendar = calendars[lead].take(rows[lead]) if lead in calendars else None
-    places = rows[lead]
-    if len(calendars) == len(indexes):
-        places = np.searchsorted(sorted(set().union(*lookups.values())), common)
-        if not doubted and (doubt := ends_doubt(indexes, calendars, rows)):
-            warn(doubt)
-            doubted = True
-    return _Match(indexes[lead][rows[lead]], calendar, list(rows.values()), n_rows, places, doubted)
+
+    doubt = mismatch.positions_doubt(indexes)
+    if are_dated and not (doubt or doubted):
+        doubt = ends_doubt(indexes, calendars, rows)
+    if doubt:
+        warn(doubt)
+    return _Match(
+        index=indexes[lead][rows[lead]],
+        calendar=calendars[lead].take(rows[lead]) if lead in calendars else None,
+        positions=list(rows.values()),
+        n_rows=len(every_key),
+        places=np.searchsorted(sorted(every_key), common) if are_dated else rows[lead],
+        doubted=doubted or bool(doubt),
+    )
+
+
+def _shared_keys(
+    lookups: dict[str, dict[Hashable, int]],
+    indexes: dict[str, pd.Index],
+    calendars: dict[str, Calendar],
+    missing: str,
+) -> set[Hashable]:
+    """The keys that every argument has. `lookups` gives the row of each key, by argument."""
+    shared = set.intersection(*map(set, lookups.values()))
+    if not shared:
+        raise mismatch.nothing_in_common(indexes, calendars)
+    if missing == "raise":
+        for name, lookup in lookups.items():
+            for key, row in lookup.items():
+                if key not in shared:
+                    raise mismatch.different_rows(indexes, calendars, indexes[name][row])
+    return shared
 
 
 def _unique(argument: str, index: pd.Index, keys: Array | pd.Index) -> Array | pd.Index:
+    """Return the keys of the rows of `index`, unless some are repeated."""
     if isinstance(keys, np.ndarray) and (keys[1:] > keys[:-1]).all():
         return keys
     keys = pd.Index(keys) if isinstance(keys, np.ndarray) else keys
@@ -195,6 +241,7 @@ def _unique(argument: str, index: pd.Index, keys: Array | pd.Index) -> Array | p
 
 
 def _unique_dates(argument: str, index: pd.Index, calendar: Calendar) -> Array | pd.Index:
+    """The keys of the rows' periods, which must be of one frequency and must not repeat."""
     if calendar.changes_frequency():
         raise ValueError(
             f"{argument} has mixed frequencies: some rows are a month apart and others days. "
@@ -226,7 +273,8 @@ def _gaps(block: Block, index: pd.Index, missing: str, may_be_empty: bool) -> Ar
         return None
     absent: Array = np.isnan(block.values)
     empty = np.flatnonzero(absent.all(axis=0))
-    if len(empty) > may_be_empty * (len(block.columns) - 1):
+    most_empty = len(block.columns) - 1 if may_be_empty else 0
+    if len(empty) > most_empty:
         names = block.names
         raise ValueError(
             f"All values are missing in {quoted([names[i] for i in empty])} of {block.argument}. "
@@ -235,7 +283,9 @@ def _gaps(block: Block, index: pd.Index, missing: str, may_be_empty: bool) -> Ar
     problems = [("infinite", np.isinf(block.values), "Correct it, or make it NaN.")]
     if missing == "raise":
         fix = f"Fill it, drop the column, or {mismatch.USE_DROP}."
-        problems.append(("missing", absent, fix + f" {OWN_DATES}" * (block.argument == "endog")))
+        if block.argument == "endog":
+            fix += f" {OWN_DATES}"
+        problems.append(("missing", absent, fix))
     for kind, cells, fix in problems:
         if cells.any():
             raise ValueError(

@@ -144,13 +144,13 @@ def _floats(argument: str, name: str, column: pd.Series) -> Array:
     all_text = all(isinstance(cell, str) for cell in others)
     if all_text and (advice := _conversion_advice(others, len(present))):
         raise ValueError(f"{subject} holds numbers stored as text, such as {advice}")
-    may_be_long = argument == "endog" and len(set(map(str, others))) <= len(others) / 2
-    raise ValueError(
+    message = (
         f"{subject} is not numeric: it holds text or dates, such as {label_text(others[0])!r}. "
         f"Drop it, or if it holds the dates make it a pandas index with set_index({name!r})."
-        + f" Its values repeat, as in a row for each date and asset. {FROM_LONG}"
-        * may_be_long
     )
+    if argument == "endog" and len(set(map(str, others))) <= len(others) / 2:
+        message += f" Its values repeat, as in a row for each date and asset. {FROM_LONG}"
+    raise ValueError(message)
 
 
 def _from_mapping(argument: str, data: Mapping[Any, Any]) -> pd.DataFrame:
@@ -222,9 +222,11 @@ def _conversion_advice(cells: list[str], n_present: int) -> str | None:
     if any("%" in cell for cell in cells):
         advice += ", which gives decimals"
     if unread:
-        code = ", one of CRSP's codes for a missing return" * (unread[0] in _CRSP_LETTERS)
+        example = repr(unread[0])
+        if unread[0] in _CRSP_LETTERS:
+            example += ", one of CRSP's codes for a missing return"
         return (
-            f'{unread[0]!r}{code}. {advice}. That cell becomes NaN, so pass missing="drop" too, '
+            f'{example}. {advice}. That cell becomes NaN, so pass missing="drop" too, '
             "or use PanelCAPM, which takes NaN as absent."
         )
     return f"{cells[0]!r}. {advice}."

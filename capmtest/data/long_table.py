@@ -96,7 +96,7 @@ def _refuse_repeats(places: pd.MultiIndex, cells: Array, names: list[Hashable]) 
     repeats = np.flatnonzero(pd.Index(cells).duplicated())
     if repeats.size:
         date, asset = map(label_text, places[repeats[0]])
-        more = f", and {len(repeats) - 1} more rows repeat another" * (len(repeats) > 1)
+        more = f", and {len(repeats) - 1} more rows repeat another" if len(repeats) > 1 else ""
         raise ValueError(
             f"data has duplicate rows: asset {asset!r} is given twice at {date}{more}. Keep one "
             f"for each date and asset; in pandas `data[data.duplicated({names}, keep=False)]` "

@@ -69,7 +69,7 @@ class Estimates(Report, LikelihoodModelResults):
 
     @property
     def cov_kwds(self) -> dict[str, object]:
-        """Its options, with ``use_t`` and a ``description``."""
+        """The covariance's options, with ``use_t`` and a ``description``."""
         options, description = self._cov_options, self._cov_options.describe(self.nobs)
         return {**(options.keywords() or {}), "use_t": options.use_t, "description": description}
 
@@ -152,7 +152,7 @@ class Estimates(Report, LikelihoodModelResults):
 
     @cached_property
     def pvalues(self) -> Any:
-        """Two-sided, from Student's t with T - k degrees of freedom, or the normal: see `use_t`."""
+        """Two-sided p-values, from t with T - k degrees of freedom, or the normal: see `use_t`."""
         return self._sample.label_params(self._pvalues)
 
     @cached_property
@@ -162,7 +162,7 @@ class Estimates(Report, LikelihoodModelResults):
 
     @cached_property
     def fittedvalues(self) -> Any:
-        """X times the estimates."""
+        """The regressors times the estimates, observations by equations."""
         return self.model.predict(self._fit.params)
 
     @cached_property
@@ -172,7 +172,7 @@ class Estimates(Report, LikelihoodModelResults):
 
     @cached_property
     def rsquared_adj(self) -> Any:
-        """1 - (1 - `rsquared`) (T - 1) / (T - k); with T for T - 1 if there is no constant."""
+        """The adjusted R-squared, 1 - (1 - `rsquared`) (T - c) / (T - k); c counts the constant."""
         return 1 - (1 - self.rsquared) * (self.nobs - self._fit.has_constant) / self.df_resid
 
     @cached_property
@@ -195,12 +195,12 @@ class Estimates(Report, LikelihoodModelResults):
 
     @property
     def aic(self) -> float:
-        """-2 llf + 2 k n. As in statsmodels' OLS, the covariance is not counted."""
+        """Akaike's criterion, -2 llf + 2 k n. As in statsmodels, the covariance is not counted."""
         return float(-2 * self.llf + 2 * self._fit.params.size)
 
     @property
     def bic(self) -> float:
-        """-2 llf + k n ln T."""
+        """The Bayesian information criterion, -2 llf + k n ln T."""
         return float(-2 * self.llf + float(np.log(self.nobs)) * self._fit.params.size)
 
     def predict(self, exog: Any = None, transform: bool = True) -> Any:

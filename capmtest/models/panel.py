@@ -83,10 +83,11 @@ class PanelCAPM(Stored, Model):
                 f"min_nobs={min_nobs} leaves no residual after {k} coefficients; use at least "
                 f"{k + 1}."
             )
-        self._adopt(FittedPanel(sample, min_nobs))
+        self._set_data(FittedPanel(sample, min_nobs))
         self.fitted_sample.warn_of_bad_assets()
 
-    def _adopt(self, data: FittedPanel) -> None:
+    def _set_data(self, data: FittedPanel) -> None:
+        """Make this the model of `data`, with the attributes that statsmodels expects."""
         self.df_model = data.fit.design.k - 1
         self.fitted_sample, sample = data, data.sample
         self.nobs, self.min_nobs = len(sample.index), data.min_nobs
@@ -101,7 +102,9 @@ class PanelCAPM(Stored, Model):
         return {"sample": self.fitted_sample.sample, "min_nobs": self.fitted_sample.min_nobs}
 
     def __restore__(self, sample: Sample, min_nobs: int) -> None:
-        self._adopt(FittedPanel(replace(sample, endog=np.asfortranarray(sample.endog)), min_nobs))
+        self._set_data(
+            FittedPanel(replace(sample, endog=np.asfortranarray(sample.endog)), min_nobs)
+        )
 
     @classmethod
     def from_long(
@@ -163,7 +166,7 @@ class PanelCAPM(Stored, Model):
             A new instance of the same class.
         """
         twin = copy.copy(self)
-        PanelCAPM._adopt(twin, self.fitted_sample.take(increasing_positions(rows, self.nobs)))
+        PanelCAPM._set_data(twin, self.fitted_sample.take(increasing_positions(rows, self.nobs)))
         return twin
 
     @documented
@@ -312,7 +315,7 @@ class PanelCAPMResults(Report, Results):
 
     @cached_property
     def df_resid(self) -> pd.Series:
-        """Those, less the number of coefficients."""
+        """Each asset's number of returns, less the number of coefficients."""
         return self._by_asset(self._fit.df_resid)
 
     @cached_property
@@ -342,7 +345,7 @@ class PanelCAPMResults(Report, Results):
 
     @cached_property
     def pvalues(self) -> pd.DataFrame:
-        """Two-sided, from Student's t with each asset's `df_resid`, or the normal: see `use_t`."""
+        """Two-sided p-values, from t with each asset's `df_resid`, or the normal: see `use_t`."""
         return self._by_coefficient(self._pvalues(self._fit.params / self._bse))
 
     @cached_property
@@ -367,7 +370,7 @@ class PanelCAPMResults(Report, Results):
 
     @cached_property
     def rsquared_adj(self) -> pd.Series:
-        """1 - (1 - `rsquared`) (T - 1) / (T - k), with each asset's own T."""
+        """The adjusted R-squared, 1 - (1 - `rsquared`) (T - 1) / (T - k), with each asset's T."""
         fit = self._fit
         return self._by_asset(1 - (1 - fit.rsquared) * (fit.nobs - 1) / fit.df_resid)
 
@@ -387,7 +390,7 @@ class PanelCAPMResults(Report, Results):
         return self.model.predict(self._by_coefficient(self._fit.params), exog)
 
     def _limits(self, alpha: float) -> Array:
-        """(2, k, n)."""
+        """The lower and upper confidence limits, (2, regressors, assets)."""
         tail, fit = probability("alpha", alpha) / 2, self._fit
         critical = special.stdtrit(fit.df_resid, tail) if self.use_t else special.ndtri(tail)
         return np.stack([fit.params + critical * self._bse, fit.params - critical * self._bse])

@@ -83,7 +83,7 @@ def by_window(method: Function) -> Function:
 
 
 def window_methods(results_class: type) -> set[str]:
-    """The names of the methods so offered, whether or not a user's subclass overrides them."""
+    """The names of the methods marked `by_window`, even if a user's subclass overrides them."""
     members = (item for base in results_class.__mro__ for item in vars(base).items())
     return {name for name, member in members if getattr(member, _MARK, False) is True}
 
@@ -182,7 +182,7 @@ class SubperiodResults(Report):
 
     @functools.cached_property
     def failures(self) -> dict[str, str]:
-        """Why any other window could not be fitted."""
+        """The reason for each window that could not be fitted, by its name."""
         return self._fits.failures
 
     @property

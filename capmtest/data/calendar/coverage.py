@@ -12,7 +12,7 @@ from capmtest.data.calendar.dates import Calendar, month_ends
 from capmtest.data.columns import Block, label_text
 from capmtest.statistics.arrays import Array
 
-# With a holiday. A month's first and last trading days are seldom further from its ends.
+# A weekend with a holiday. A month's first and last trading days are seldom further from its ends.
 _LONGEST_WEEKEND = np.timedelta64(3, "D")
 _FEWEST_BREAKS = 3
 # An exchange's few special sessions come before a smaller share of the rows than this.
@@ -78,7 +78,7 @@ def sessions_doubt(
         return None
     when = "on days of the week" if frequency == "daily" else "at hours"
     steps = (f"`{n} = (1 + {n}).cumprod().loc[dates].pct_change().iloc[1:]`" for n in names)
-    then = ' Then pass missing="drop".' * (missing == "raise")
+    then = ' Then pass missing="drop".' if missing == "raise" else ""
     return (
         f"There are returns in {' and '.join(names)} {when} for which the other data have none. "
         "Without those rows, the first return after each break covers a shorter time on one side "

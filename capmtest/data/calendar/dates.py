@@ -73,7 +73,7 @@ class Calendar(NamedTuple):
         months, span = self.months, _MONTHS_IN[self.frequency]
         # 1 January opens a calendar quarter or year, but 31 January closes a fiscal one.
         opens = span > 1 and (months % span == 0).all() and np.median(self.days_of_month) <= 15
-        return months + (span - 1) * bool(opens)
+        return months + span - 1 if opens else months
 
     def changes_frequency(self) -> bool:
         """Whether the rows hold both a run of days or weeks and a run of months."""

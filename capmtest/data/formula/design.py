@@ -64,7 +64,8 @@ class Formula:
                 f"The formula cannot be evaluated: {error.message}. Each name must be a column of "
                 'the data; write one such as Mkt-RF as Q("Mkt-RF").'
             ) from error
-        for argument, side in zip(("endog", "exog"), sides[: 2 - categories], strict=False):
+        numeric = {"endog": sides[0]} if categories else {"endog": sides[0], "exog": sides[1]}
+        for argument, side in numeric.items():
             for factor, info in side.design_info.factor_infos.items():
                 if info.type == "categorical":
                     as_block(argument, frame.filter([_unquoted(factor.code)]), "")
@@ -96,7 +97,7 @@ class Formula:
         return next(filter(None, (first_unsafe(code, known) for code in _factors(self.text))), None)
 
     def terms(self) -> list[Term]:
-        """Those of the right side, in the order of their columns."""
+        """The terms of the right side, in the order of their columns."""
         design = self._right_side()
         names = [_unquoted(name) for name in design.column_names]
         return [

@@ -82,7 +82,8 @@ def _value_cells(row: Line, width: int) -> list[str]:
     """Return the cells after the date, with the library's code in those that are missing."""
     cells = row.all_cells()[1:]
     # Without a line end, an empty last cell may be where the file was cut off.
-    while len(cells) > width * row.has_line_end and not cells[-1]:
+    fewest = width if row.has_line_end else 0
+    while len(cells) > fewest and not cells[-1]:
         cells.pop()
     return [_ABSENT if is_missing(cell) else cell for cell in cells]
 

@@ -19,7 +19,7 @@ _CLASSICAL_INSTEAD = 'The classical errors, cov_type="nonrobust", do not have th
 
 
 def standard_errors(data: FittedPanel, options: CovarianceOptions) -> tuple[Array, tuple[str, ...]]:
-    """Regressors by assets; and which of them cannot be trusted."""
+    """The standard errors, regressors by assets, and remarks on any that cannot be trusted."""
     fit = data.fit
     if not options.is_robust:
         return fit.bse, ()
@@ -57,4 +57,6 @@ def described(data: FittedPanel, options: CovarianceOptions) -> str:
     words = options.describe(most)
     if options.lags(fewest) < options.lags(most):
         words += f" for the longest life and {options.lags(fewest)} for the shortest"
-    return words + "; lags count calendar periods" * (options.cov_type == "HAC")
+    if options.cov_type == "HAC":
+        words += "; lags count calendar periods"
+    return words

@@ -12,17 +12,20 @@ from capmtest.statistics.panel.own_dates import OwnDates, zero_filled
 
 
 class CrossSections(NamedTuple):
-    """What the dates that can be fitted give."""
+    """The regressions across assets, on the dates that have enough assets with distinct betas."""
 
     is_fitted: Array  # (T,)
     slopes: Array  # (fitted dates, k)
-    #: Each asset's mean residual; NaN if it has no such date.
+    #: Each asset's mean residual; NaN if it is absent on every fitted date.
     pricing_errors: Array
     rsquared: float
 
 
 def cross_sections(fit: OwnDates) -> CrossSections:
-    """The betas and a constant must have full rank over all the assets."""
+    """Regress each date's returns on a constant and the betas of the assets that are present.
+
+    The betas and the constant must have full rank over all the assets.
+    """
     design = Design(np.column_stack([np.ones(len(fit.kept)), fit.params[1:].T]))
     returns, present = zero_filled(fit.returns())
     equations, coefs = NormalEquations(design.terms.T @ present.T), design.basis.T @ returns.T

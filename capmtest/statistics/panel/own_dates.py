@@ -28,7 +28,7 @@ class Verdict(enum.IntEnum):
 
 
 def batches(count: int, height: int) -> Iterator[slice]:
-    """Some columns at a time, of an array with so many rows."""
+    """Slices that take `count` columns a few at a time, from an array with `height` rows."""
     step = max(_FEWEST_AT_ONCE, _CELLS_AT_ONCE // height)
     return (slice(start, start + step) for start in range(0, count, step))
 
@@ -40,12 +40,12 @@ def zero_filled(returns: Array) -> tuple[Array, Array]:
 
 
 def by_asset(rows: Array, columns: Array) -> Array:
-    """The product (T, n), laid out as the returns are: one asset after another."""
+    """`rows @ columns` (T, n), laid out in memory as the returns are: one asset after another."""
     return np.asarray(columns.T @ rows.T).T
 
 
 class _Solved(NamedTuple):
-    """By set of dates and asset."""
+    """The solved normal equations. The last two axes of each array are (sets of dates, assets)."""
 
     equations: NormalEquations
     coefs: Array
@@ -91,7 +91,7 @@ class Panel(NamedTuple):
         return _Solved(equations, responses[0, :k], verdicts, squares[0], ssr[0])
 
     def fit(self) -> OwnDates:
-        """Each asset on all its dates."""
+        """Fit each asset on all the dates that it has."""
         (nobs, n), design = self.endog.shape, self.design
         parts = [self._sums(np.ones((1, nobs)), slice(None), some) for some in batches(n, nobs)]
         sums = np.concatenate(parts, axis=-1)[:, 0]
@@ -133,15 +133,17 @@ class Panel(NamedTuple):
 
 
 def span(rows: Array) -> slice:
-    """From the first column in which some row is not zero, to the last."""
+    """The slice from the first column in which some row is not zero, to the last."""
     marked = np.asarray(rows.any(axis=0))
     return slice(int(marked.argmax()), len(marked) - int(marked[::-1].argmax()))
 
 
 class OwnDates(NamedTuple):
-    """The fit. After `kept`, the last axis of each array runs over the assets that were kept.
+    """Each asset's least-squares fit on its own dates.
 
-    Nothing of the size of the returns is held, so that hundreds of windows fit in memory.
+    `verdicts` covers every asset, and `kept` has the positions of those that were fitted. The last
+    axis of each other array runs over the kept assets. Nothing of the size of the returns is held,
+    so that hundreds of windows fit in memory.
     """
 
     panel: Panel
@@ -191,9 +193,9 @@ class OwnDates(NamedTuple):
         return batches(len(self.kept), len(self.panel.endog))
 
     def returns(self, assets: slice | Array = slice(None)) -> Array:
-        """Those of some of the kept assets, NaN where they are absent."""
+        """The excess returns of some of the kept assets, NaN where they are absent."""
         return np.asarray(self.panel.endog.T[self.kept[assets]]).T
 
     def resid(self, assets: slice | Array = slice(None)) -> Array:
-        """Likewise their residuals."""
+        """The residuals of some of the kept assets, NaN where they are absent."""
         return np.asarray(self.returns(assets) - by_asset(self.design.basis, self.coefs[:, assets]))
