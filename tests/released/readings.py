@@ -28,7 +28,7 @@ WORDING = """
     reference
 """.split()  # noqa: SIM905
 # Text that programs compare. Of any other text, only whether there is some is read.
-CODES = ("method", "cov_type", "name", "mispriced", "endog_names", "exog_names", "tag")
+CODES = ("method", "cov_type", "name", "mispriced", "endog_names", "exog_names", "tag", "adjust")
 
 
 def digest(values):

@@ -1,6 +1,6 @@
 """Record what a release does, for `test_released.py` to hold every later one to.
 
-    PYTHONPATH=<a checkout of the release> python record_release.py <commit> [--users-only]
+    PYTHONPATH=<the release>:../storage python record_release.py <commit> [--users-only]
 
 `release_<commit>.py` lists what to record. A release's folder is written once and never again. The
 attributes of users' subclasses are in pandas' own pickles, so those files are kept for an old and
@@ -16,12 +16,13 @@ import warnings
 from pathlib import Path
 
 import pandas as pd
+from noted_results import CASES
 from readings import parameters, public_names
 from released_calls import file_name
 
 import capmtest as ct
 
-UNLISTED = ("fitted_sample", "optional", "rescaled", "with_notes")
+UNLISTED = ("fitted_sample", "optional", "panel", "panels", "rescaled", "sentences", "with_notes")
 
 
 def write(path, records):
@@ -35,6 +36,20 @@ def save_all(folder, objects, contents):
     for name, value in objects.items():
         value.save(folder / f"{name}.pkl")
     write(folder / "contents.json", {name: contents(value) for name, value in objects.items()})
+
+
+def noted_objects():
+    """The results that carry notes, by a file's name, if the release can save them."""
+    found = {}
+    for name, case in CASES.items():
+        result = case()
+        try:
+            pickle.dumps(result)
+        except TypeError as error:
+            print(f"Not saved: {name}: {error}")
+        else:
+            found[re.sub(r"\W+", "_", name)] = result
+    return found
 
 
 def outcomes(group, outcome):
@@ -73,6 +88,7 @@ def main(commit, *flags):
     save_all(users, release.users_objects(), release.contents)
     if "--users-only" not in flags:
         save_all(folder / "saved", release.library_objects(), release.contents)
+        save_all(folder / "noted", noted_objects(), release.contents)
         write(folder / "interface.json", interface(release.library_objects().values()))
         (folder / "families.pkl").write_bytes(pickle.dumps(release.FAMILIES, protocol=4))
         (folder / "adding_a_test.txt").write_text(worked_example())

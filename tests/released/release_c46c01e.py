@@ -1,5 +1,6 @@
 """What is recorded of release c46c01e: all that it added to 2a504b5, and all that it corrected."""
 
+import contextlib
 import dataclasses
 import functools
 import io
@@ -411,8 +412,9 @@ def contents(value):
     answers = {"frame": results.summary_frame()} if results is not value else {}
     for test in ("grs_test", "premia", "worst"):
         if hasattr(results, test):
-            answer = getattr(results, test)()
-            answers[test] = answer if test == "worst" else answer.summary_frame()
+            with contextlib.suppress(ct.SampleError):
+                answer = getattr(results, test)()
+                answers[test] = answer if test == "worst" else answer.summary_frame()
     return found | reading({"answers": answers})
 
 

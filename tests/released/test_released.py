@@ -1,6 +1,7 @@
 """What a release did, every later one does. Only a corrected wrong result may differ."""
 
 import doctest
+import functools
 import json
 import pickle
 import re
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import release_0e94ecc
 import release_2a504b5
 import release_c46c01e
 from pytest import approx
@@ -20,9 +22,11 @@ import capmtest as ct
 pytestmark = pytest.mark.filterwarnings("ignore::capmtest.CapmWarning")
 
 HERE = Path(__file__).parent
-RELEASES = {"2a504b5": release_2a504b5, "c46c01e": release_c46c01e}
+RELEASES = {"2a504b5": release_2a504b5, "c46c01e": release_c46c01e, "0e94ecc": release_0e94ecc}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 # The calls that were wrong, and their numbers that may differ. Each has a test of its right answer.
+# A key is a pattern for "<group>, <call>" or for a saved file's name, and its value one for the
+# record's keys. A table applies to the release that it names, and to those before it.
 CORRECTED_SINCE_C46C01E = {
     # With the zero-beta rate free, the p-value depended on which asset came first.
     r"^premia_test, (real pricing|pricing( windows)?, values=\{'market': 0.01, 'factor2': 0\}), "
@@ -32,14 +36,19 @@ CORRECTED_SINCE_C46C01E = {
     # The summary's premia ignored the lags that the fit was given.
     r"^fit, pricing, covariance=HAC$": r"^\.summary_frame\.(std_err|t|pvalue|lower|upper)$|_t$",
 }
+CORRECTED_SINCE_0E94ECC = {}
+CORRECTED_SINCE = {"c46c01e": CORRECTED_SINCE_C46C01E, "0e94ecc": CORRECTED_SINCE_0E94ECC}
 
 
+@functools.cache
 def read(release, path):
     return json.loads((HERE / release / path).read_text())
 
 
 def each(path):
-    return [(release, name) for release in RELEASES for name in read(release, path)]
+    """The names in this record, for every release that has it."""
+    releases = [release for release in RELEASES if (HERE / release / path).exists()]
+    return [(release, name) for release in releases for name in read(release, path)]
 
 
 def differences(found, recorded):
@@ -59,9 +68,10 @@ def differences(found, recorded):
 def uncorrected(release, name, recorded, found):
     """The record without the release's wrong results, of which what can be checked is."""
     correction = release == "2a504b5" and release_2a504b5.correction(name, recorded)
-    for pattern, keys in CORRECTED_SINCE_C46C01E.items():
-        if release == "c46c01e" and re.search(pattern, name):
-            return {key: x for key, x in recorded.items() if not re.search(keys, key)}
+    for later in list(RELEASES)[list(RELEASES).index(release) :]:
+        for pattern, keys in CORRECTED_SINCE.get(later, {}).items():
+            if re.search(pattern, name):
+                recorded = {key: x for key, x in recorded.items() if not re.search(keys, key)}
     if correction == "sign flips":  # the release called it exact
         assert found[".exact"] is False
         return recorded | {".exact": False}
@@ -82,7 +92,7 @@ def passed(signature):
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_every_public_name_takes_the_arguments_that_it_took(release):
-    names = public_names(release_c46c01e.library_objects().values())
+    names = public_names(release_0e94ecc.library_objects().values())
     interface = read(release, "interface.json")
     assert not [name for name in interface if name not in names]
     for name, signature in interface.items():
@@ -119,6 +129,14 @@ def test_a_saved_file_opens_whole(release, name):
     found, recorded = RELEASES[release].contents(loaded), read(release, "saved/contents.json")[name]
     assert not differences(found, uncorrected(release, name, recorded, found))
     assert (loaded.fit() if hasattr(loaded, "fit") else loaded).summary().as_text()
+
+
+@pytest.mark.parametrize(("release", "name"), each("noted/contents.json"))
+def test_a_saved_file_keeps_its_notes(release, name):
+    loaded = ct.load(HERE / release / "noted" / f"{name}.pkl")
+    found, recorded = RELEASES[release].contents(loaded), read(release, "noted/contents.json")[name]
+    assert not differences(found, uncorrected(release, name, recorded, found))
+    assert loaded.summary().as_text()
 
 
 @pytest.mark.parametrize(

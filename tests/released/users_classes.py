@@ -94,3 +94,23 @@ class Priced(ct.BetaPricingModel):
 
 class Prices(ct.Premia):
     pass
+
+
+class Funds(ct.PanelCAPM):
+    """A panel with an attribute of its own, and results of its own."""
+
+    def __init__(self, endog, exog, tag):
+        super().__init__(endog, exog, min_nobs=30)
+        self.tag = tag
+
+    def fit(self):
+        return FundsResults(self)
+
+
+class FundsResults(ct.PanelCAPMResults):
+    def worst(self):
+        return self.alphas.min()
+
+
+class ExcessWindows(ct.ExcessReturnSubperiods):
+    pass
