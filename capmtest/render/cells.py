@@ -10,19 +10,24 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from capmtest.storage.registry import stored_text
+
 Row = Sequence[str]
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
 
+@stored_text
 class Verbatim(str):
     """A user's own text, which is printed as it is."""
 
 
+@stored_text
 class Math(str):
     """The library's own LaTeX, for math mode. It has no spaces."""
 
 
+@stored_text
 class Number(str):
     """A number, which a paper lines up on its decimal point and may give fewer digits."""
 
@@ -38,6 +43,7 @@ class Number(str):
         return Number(before + self + after, before + self.printed + after) if self else self
 
 
+@stored_text
 class Printed(str):
     """Words for the screen, and the cells that a paper joins up in their place."""
 
@@ -53,6 +59,7 @@ class Attached(Printed):
     """The heading of a column that is never parted from the one before it."""
 
 
+@stored_text
 class Stated(str):
     """A fact or a remark that a paper gives as a sentence of the note, or else leaves out."""
 

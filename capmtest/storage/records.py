@@ -16,7 +16,7 @@ import pandas as pd
 
 from capmtest.exceptions import warn
 from capmtest.remarks import Remark
-from capmtest.storage.registry import CLASSES, TAGS, fields_of, library_class, restore
+from capmtest.storage.registry import CLASSES, TAGS, TEXTS, fields_of, library_class, restore
 
 Parts = tuple[str, Iterable[object]]
 
@@ -59,6 +59,8 @@ def is_plain(value: object) -> bool:
 def _parts(value: Any) -> Parts:
     if isinstance(value, Remark):
         return "remark", (value.note, value.advice)
+    if type(value) in TEXTS.values():
+        return "text", (type(value).__name__, str(value), vars(value))
     if isinstance(value, list | tuple):
         return "list" if isinstance(value, list) else "tuple", value
     if isinstance(value, dict):
@@ -139,6 +141,12 @@ def _interval(left: Any, right: Any, closed: str) -> pd.Interval:
     return pd.Interval(left, right, closed)
 
 
+def _text(name: str, characters: str, attributes: dict[str, object]) -> str:
+    text = str.__new__(TEXTS[name], characters)
+    vars(text).update(attributes)
+    return text
+
+
 _BUILDERS: dict[str, Callable[..., object]] = {
     "object": lambda tag, fields: restore(object.__new__(CLASSES[tag]), fields),
     "list": lambda *items: list(items),
@@ -156,6 +164,7 @@ _BUILDERS: dict[str, Callable[..., object]] = {
     "categorical": lambda codes, levels, ordered: pd.Categorical.from_codes(codes, levels, ordered),
     "nullable": pd.array,
     "remark": Remark,
+    "text": _text,
     "moment": lambda text, zone: pd.Timestamp(text).tz_convert(zone_of(zone)),
     "datetime": pd.Timestamp,
     "date": datetime.date.fromisoformat,

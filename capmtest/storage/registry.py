@@ -7,10 +7,13 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 Class = TypeVar("Class", bound=type)
+Text = TypeVar("Text", bound=type[str])
 Upgrade = Callable[[Mapping[str, object]], Mapping[str, object]]
 
 CLASSES: dict[str, type] = {}
 TAGS: dict[type, str] = {}
+#: Subclasses of str that are stored with their attributes, by the names of the classes.
+TEXTS: dict[str, type[str]] = {}
 _UPGRADES: dict[type | None, Upgrade] = {}
 
 
@@ -30,6 +33,12 @@ def stored_as(tag: str, upgrade: Upgrade | None = None) -> Callable[[Class], Cla
         return cls
 
     return register
+
+
+def stored_text(cls: Text) -> Text:
+    """Register a subclass of str. Its name and its attributes are then part of the format."""
+    TEXTS[cls.__name__] = cls
+    return cls
 
 
 def library_class(cls: type) -> type | None:
