@@ -40,12 +40,9 @@ def panel_sample(endog: Any, exog: Any, rf: Any) -> Sample:
     aligned, rate = aligned_returns(assets, exog, rf, "drop-assets", keep_empty=True)
     occupied = _has_returns(aligned.blocks[0])
     require_rows(int(occupied.sum()), len(aligned.blocks[1].columns) + 1)
-    if occupied.all():
-        check_returns(aligned, rate, is_panel=True)
-    else:
-        part = aligned.take(occupied)
-        check_returns(part, part.blocks[2] if len(part.blocks) > 2 else rate, is_panel=True)
-    _warn_of_padding(aligned.blocks[0])
+    checked = aligned if occupied.all() else aligned.take(occupied)
+    check_returns(checked, checked.blocks[2] if len(checked.blocks) > 2 else rate, is_panel=True)
+    _warn_of_padding(checked.blocks[0])
     sample = sample_of(aligned, with_constant(aligned.blocks[1]), rate)
     lost = 0
     if len(assets.values) > len(aligned.index):

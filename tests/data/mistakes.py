@@ -32,10 +32,7 @@ def refusal(match, *args, **kwargs):
 
 
 def warning(match, *args, **kwargs):
-    with pytest.warns(ct.CapmWarning, match=match) as caught:
-        Excess(*args, **kwargs)
-    assert len(caught) == 1
-    return str(caught[0].message)
+    return only_warning(match, Excess, *args, **kwargs)
 
 
 def advised(message):
@@ -58,3 +55,18 @@ def follow(message, endog, exog, rf=None, **names):
     for code in advised(message):
         exec(code, scope)
     return tuple(scope[name] for name in given)
+
+
+def ten_funds():
+    """Excess returns on ten funds whose betas are one and whose alphas are zero, and the market."""
+    rng, months = np.random.default_rng(0), pd.period_range("1990-01", periods=120, freq="M")
+    market = pd.Series(rng.normal(0.006, 0.04, 120), months, name="Mkt-RF")
+    errors = pd.DataFrame(rng.normal(0, 0.02, (120, 10)), months, list("ABCDEFGHIJ"))
+    return errors.add(market, axis=0), market
+
+
+def only_warning(match, model, *args, **kwargs):
+    with pytest.warns(ct.CapmWarning, match=match) as caught:
+        model(*args, **kwargs)
+    assert len(caught) == 1
+    return str(caught[0].message)

@@ -13,7 +13,7 @@ from capmtest.statistics.arrays import Array
 _FURTHEST = 24
 _PROBES = np.array([0.15, 0.5, 0.85])
 _RUN = np.arange(7)
-_LEAST_ROWS = 8
+_LEAST_ROWS, _LEAST_ROWS_WITH_GAPS = 8, 18
 # The correlation of a run's changes that rounding leaves, and chance hardly ever reaches.
 _ALIKE = 0.997
 # Dropped rows break the match at some dates.
@@ -25,45 +25,81 @@ _EXPLAINED, _TIMES = 0.15, 4
 _CHANCE = 1e-7
 
 
-def shifted_response(endog: Array, exog: Array) -> tuple[int, int, int] | None:
+def shifted_response(
+    endog: Array, exog: Array, rf: Array | None = None
+) -> tuple[int, int, int] | None:
     """A regressor, a response and the lag (negative for a lead) at which they are the same series.
 
     The same up to units, a constant and rounding: the changes of such series are proportional, so
     a few short runs of dates are enough to rule out nearly every pair and lag.
+
+    `endog` (T, n) is NaN where a response is absent, and `exog` (T, k) is complete. If `rf` (T, 1)
+    was subtracted from the responses, each is also tried with it added back.
     """
-    nobs = len(endog)
+    nobs, k = exog.shape
     if nobs < _LEAST_ROWS + 2:
         return None
     reach = min(_FURTHEST, nobs - _LEAST_ROWS - 1)
     lags = np.delete(np.arange(-reach, reach + 1), reach)
-    lags = lags[np.argsort(np.abs(lags - 0.25))]
-    starts = (_PROBES * (nobs - len(_RUN))).astype(int)
-    shifted = (starts[:, None] + lags).clip(0, nobs - len(_RUN))
+    lags = lags[np.argsort(np.abs(lags - 0.25))]  # 1, -1, 2, -2, ...
+    additions = [np.zeros((nobs, 1))] if rf is None else [np.zeros((nobs, 1)), rf]
+    candidates: set[tuple[int, int, int]] = set()
     with np.errstate(all="ignore"):
-        regressors = _changes(exog, shifted).reshape(len(_RUN) - 1, len(starts), -1)
-        responses = _changes(endog, starts)
-        alike = np.zeros((regressors.shape[2], endog.shape[1]), dtype=bool)
-        for probe in range(len(starts)):
-            alike |= np.abs(regressors[:, probe].T @ responses[:, probe]) > _ALIKE
-        for pair in np.flatnonzero(alike):
-            place, regressor, response = np.unravel_index(
-                pair, (len(lags), exog.shape[1], endog.shape[1])
-            )
-            if _same_series(exog[:, regressor], endog[:, response], lags[place]):
-                return int(regressor), int(response), int(lags[place])
+        for start, responses in _probes(endog):
+            shifted_rows = _RUN[:, None] + (start + lags).clip(0, nobs - len(_RUN))
+            of_regressors = _changes(exog[shifted_rows].reshape(len(_RUN), -1))
+            rows = slice(start, start + len(_RUN))
+            runs = np.hstack([endog[rows, responses] + added[rows] for added in additions])
+            alike = np.abs(of_regressors.T @ _changes(runs)) > _ALIKE
+            for pair in np.flatnonzero(alike).tolist():
+                shifted_regressor, run = divmod(pair, runs.shape[1])
+                addition, place = divmod(run, len(responses))
+                candidates.add((shifted_regressor, addition, int(responses[place])))
+        for shifted_regressor, addition, response in sorted(candidates):
+            place, regressor = divmod(shifted_regressor, k)
+            series = endog[:, response] + additions[addition][:, 0]
+            if _same_series(exog[:, regressor], series, lags[place]):
+                return regressor, response, int(lags[place])
     return None
 
 
-def _changes(columns: Array, starts: Array) -> Array:
-    """Those within each run, along the first axis, with mean zero and length one."""
-    runs = columns[np.add.outer(_RUN, starts)]
-    changes = runs[1:] - runs[:-1] - (runs[-1] - runs[0]) / (len(_RUN) - 1)
+def _probes(endog: Array) -> list[tuple[int, Array]]:
+    """The first row of each run to look at, with the responses to look at there.
+
+    Every response gets an early, a middle and a late run, among those in which it has no gap.
+    """
+    nobs, n = endog.shape
+    is_present = ~np.isnan(endog)
+    if is_present.all():
+        return [(int(share * (nobs - len(_RUN))), np.arange(n)) for share in _PROBES]
+    # The runs start on a grid, so that many responses share each.
+    starts = np.arange(0, nobs - len(_RUN) + 1, min(len(_RUN), 1 + nobs // 100))
+    is_whole = is_present[starts]
+    for offset in _RUN[1:]:
+        is_whole &= is_present[starts + offset]
+    so_far = is_whole.cumsum(axis=0, dtype=np.int32)
+    is_chosen = np.zeros_like(is_whole)
+    for share in _PROBES:
+        is_chosen |= is_whole & (so_far == np.ceil(share * so_far[-1]))
+    chosen = zip(starts.tolist(), is_chosen, strict=True)
+    return [(start, np.flatnonzero(marks)) for start, marks in chosen if marks.any()]
+
+
+def _changes(runs: Array) -> Array:
+    """The changes from row to row in each column, scaled to mean zero and length one."""
+    changes = runs[1:] - runs[:-1] - (runs[-1] - runs[0]) / (len(runs) - 1)
     return np.asarray(changes / np.sqrt(np.square(changes).sum(axis=0)), dtype=np.float32)
 
 
 def _same_series(regressor: Array, response: Array, lag: int) -> bool:
+    """Whether most changes of the regressor are one multiple of the response's, `lag` rows ago."""
     later, earlier = (regressor, response) if lag > 0 else (response, regressor)
     later, earlier = later[abs(lag) :], earlier[: -abs(lag)]
+    if not (shared := ~np.isnan(later + earlier)).all():
+        later, earlier = later[shared], earlier[shared]
+        # Among thousands of short lives, one would match by chance.
+        if len(later) < _LEAST_ROWS_WITH_GAPS:
+            return False
     left, right = np.diff(later), np.diff(earlier)
     moving = (left != 0) | (right != 0)
     left, right = left[moving], right[moving]

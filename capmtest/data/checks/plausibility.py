@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from capmtest.arguments import quoted
 from capmtest.data.alignment import Aligned
 from capmtest.data.calendar import long_format
 from capmtest.data.checks import rates, units
+from capmtest.data.checks.copies import Copies
 from capmtest.data.checks.lags import timing_doubt
 from capmtest.data.checks.portfolio import AveragePortfolio
 from capmtest.data.checks.rounding import combination_doubt
+from capmtest.data.checks.stray_values import stray_value_doubt
 from capmtest.data.columns import Block, names_of
 from capmtest.exceptions import warn
 from capmtest.statistics.arrays import Array
@@ -32,14 +35,16 @@ _RISK_FREE_NAME = re.compile(
 def check_returns(aligned: Aligned, rf: Block | None, is_panel: bool = False) -> None:
     """Refuse what cannot be returns, and warn of the likeliest mistake in what can.
 
-    A panel sets degenerate assets aside, and does not mind if some repeat others.
+    A panel inverts no covariance, so its assets may be combinations of one another. It sets
+    constant ones and copies of a factor aside when it is fitted.
     """
     assets, factors, *_ = aligned.blocks
     long_format.refuse_stacked(aligned.index, factors)
     for block in (assets, factors) if rf is None else (assets, factors, rf):
         units.refuse_non_returns(block, aligned.index)
     if not is_panel:
-        _refuse_degenerate_assets(assets, factors)
+        _refuse_constant_assets(assets)
+        _refuse_benchmark_among_assets(assets, factors)
     misplaced = [n for n in factors.names if _RISK_FREE_NAME.fullmatch(_squashed(n))]
     for name in misplaced:
         warn(
@@ -47,37 +52,51 @@ def check_returns(aligned: Aligned, rf: Block | None, is_panel: bool = False) ->
             "column; ExcessReturnCAPM takes it as rf=."
         )
     # One mistake has several symptoms, so only the most direct one is reported.
-    doubts = _doubts(aligned, rf, is_panel, explained=aligned.doubted or bool(misplaced))
+    sizes = units.Sizes.of(assets, factors)
+    doubts = _doubts(aligned, rf, sizes, is_panel, explained=aligned.doubted or bool(misplaced))
     if doubt := next(filter(None, doubts), None):
         warn(doubt)
+    # Copies are a mistake apart, which no other explains.
+    if is_panel:
+        copies = Copies(assets, sizes.basis_point)
+        for doubt in filter(None, [copies.of_assets_doubt(), copies.of_factors_doubt(factors, rf)]):
+            warn(doubt)
 
 
 def check_assets(aligned: Aligned, rf: Block | None) -> None:
-    """The same, as far as it can be judged without factors that are returns."""
+    """Refuse or warn of mistakes in the assets and `rf`, beside factors that need not be returns.
+
+    A factor may be among the assets.
+    """
     assets, factors, *_ = aligned.blocks
     long_format.refuse_stacked(aligned.index, factors)
     for block in (assets,) if rf is None else (assets, rf):
         units.refuse_non_returns(block, aligned.index)
-    _refuse_degenerate_assets(assets, factors)
+    _refuse_constant_assets(assets)
     panel = long_format.panel_doubt(aligned.index)
     if panel and len(assets.columns) == 1:
         raise ValueError(panel)  # one asset has no cross-section
     sizes = units.Sizes.of(assets, None)
     periods = None if aligned.calendar is None else aligned.calendar.periods_a_year
-    doubt = panel or units.units_doubt(assets, None, sizes, periods)
+    doubt = (
+        panel
+        or _stray_value_doubt(aligned, sizes, factors_are_returns=False)
+        or units.units_doubt(assets, None, sizes, periods)
+    )
     if not doubt and rf is not None:
         portfolio = AveragePortfolio(assets.values - rf.values, np.zeros((len(assets.values), 1)))
         doubt = rates.rate_doubt(rf.values[:, 0], portfolio, sizes, periods)
+        doubt = doubt or _excess_factor_doubt(assets, factors, rf)
     if doubt := doubt or _combination_doubt(aligned, periods):
         warn(doubt)
 
 
 def _doubts(
-    aligned: Aligned, rf: Block | None, is_panel: bool, explained: bool
+    aligned: Aligned, rf: Block | None, sizes: units.Sizes, is_panel: bool, explained: bool
 ) -> Iterator[str | None]:
     assets, factors, *_ = aligned.blocks
-    sizes = units.Sizes.of(assets, factors)
     periods = None if aligned.calendar is None else aligned.calendar.periods_a_year
+    yield _stray_value_doubt(aligned, sizes, factors_are_returns=True)
     yield units.units_doubt(assets, factors, sizes, periods)
     if aligned.calendar is None:
         yield long_format.panel_doubt(aligned.index)
@@ -87,7 +106,11 @@ def _doubts(
     if rf is not None:
         yield rates.rate_doubt(rf.values[:, 0], portfolio, sizes, periods)
     if not explained:
-        yield None if is_panel else _combination_doubt(aligned, periods)
+        if is_panel:
+            no_assets = replace(assets, values=assets.values[:, :0], columns=assets.columns[:0])
+            yield combination_doubt(no_assets, aligned.blocks[1:], are_returns=True)
+        else:
+            yield _combination_doubt(aligned, periods)
         yield units.scale_doubt(portfolio, factors, sizes)
         yield timing_doubt(portfolio, factors, is_panel)
         if rf is not None:
@@ -95,6 +118,32 @@ def _doubts(
         else:
             named = any(_EXCESS_NAME.search(name.lower()) for name in factors.names)
             yield rates.omission_doubt(portfolio, sizes, periods, named)
+
+
+def _stray_value_doubt(
+    aligned: Aligned, sizes: units.Sizes, factors_are_returns: bool
+) -> str | None:
+    assets, *others = aligned.blocks
+    doubt = stray_value_doubt(assets, aligned.index, sizes.peaks[: len(assets.columns)])
+    for block in others:
+        are_returns = factors_are_returns or block.argument == "rf"
+        peaks = np.abs(block.values).max(axis=0)
+        doubt = doubt or stray_value_doubt(block, aligned.index, peaks, are_returns)
+    return doubt
+
+
+def _excess_factor_doubt(assets: Block, factors: Block, rf: Block) -> str | None:
+    """Suspect a factor that is named as an excess return, and is among the assets as it stands."""
+    if not rf.values.any():
+        return None
+    for factor, same in _assets_equal_to_factors(assets, factors):
+        if _ZERO_COST_NAME.search(factor.lower()):
+            return (
+                f"The factor {factor!r} is among the assets, as {quoted(same)}. By its name it is "
+                "an excess or zero-cost return, and yet rf is subtracted from every asset. Add rf "
+                "to that asset; or subtract rf from the others yourself, and leave rf out."
+            )
+    return None
 
 
 def _combination_doubt(aligned: Aligned, periods: float | None) -> str | None:
@@ -107,21 +156,29 @@ def _squashed(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
-def _refuse_degenerate_assets(assets: Block, factors: Block) -> None:
-    """Refuse a constant asset, or one that is a factor. A column with gaps is neither."""
-    values = assets.values
-    constant = _columns_equal_to(values, values[:1], 0)
+def _refuse_constant_assets(assets: Block) -> None:
+    """Refuse an asset whose return never changes. A column with gaps passes."""
+    constant = _columns_equal_to(assets.values, assets.values[:1], 0)
     if constant.size:
         names = names_of(assets.columns[constant])
         raise ValueError(f"The return on {quoted(names)} is constant; drop it from the assets.")
+
+
+def _refuse_benchmark_among_assets(assets: Block, factors: Block) -> None:
+    for factor, same in _assets_equal_to_factors(assets, factors):
+        raise ValueError(
+            f"The benchmark {factor!r} is among the test assets, as {quoted(same)}. Drop it from "
+            "the assets."
+        )
+
+
+def _assets_equal_to_factors(assets: Block, factors: Block) -> Iterator[tuple[str, list[str]]]:
+    """The name of each factor that is among the assets, with the names that it has there."""
     tolerances = 1e-7 * np.abs(factors.values).max(axis=0)
     for j, tolerance in enumerate(tolerances):
-        same = _columns_equal_to(values, factors.values[:, j : j + 1], tolerance)
+        same = _columns_equal_to(assets.values, factors.values[:, j : j + 1], tolerance)
         if same.size:
-            raise ValueError(
-                f"The benchmark {factors.names[j]!r} is among the test assets, as "
-                f"{quoted(names_of(assets.columns[same]))}. Drop it from the assets."
-            )
+            yield factors.names[j], names_of(assets.columns[same])
 
 
 def _columns_equal_to(values: Array, target: Array, tolerance: float) -> Array:

@@ -60,14 +60,14 @@ def combination_doubt(
     varying = np.flatnonzero((regressors != regressors[0]).any(axis=0))
     checked = np.flatnonzero(~np.isnan(endog.values.sum(axis=0)))
     k, room = len(varying), min(nobs - _FEWEST_SPARE_ROWS, _MOST_COLUMNS)
-    if k >= room or not checked.size:
+    if k >= room or k + len(checked) < 2:
         return None
 
     def table(rows: slice) -> Array:
         return np.hstack([regressors[rows, varying], endog.values[rows, checked]])
 
     # A combination holds in any rows, so a few of them nearly always settle it.
-    if k + len(checked) > min(room, nobs - _AMPLE_SPARE_ROWS):
+    if checked.size and k + len(checked) > min(room, nobs - _AMPLE_SPARE_ROWS):
         # The likeliest copy of a regressor goes first, where most rows are to spare.
         checked = np.roll(checked, -_best_fitted(table(_some_rows(nobs, k)), k))
     if k + len(checked) > room:

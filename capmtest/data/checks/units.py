@@ -31,6 +31,7 @@ class Sizes(NamedTuple):
 
     sizes: Array  # mean absolute values
     lowest: Array
+    peaks: Array  # largest absolute values
     counts: Array
     of_assets: float  # the median size
     of_factors: Array
@@ -44,10 +45,10 @@ class Sizes(NamedTuple):
             if block
             for start in range(0, len(block.columns), step)
         )
-        lowest, totals, counts = map(np.concatenate, zip(*parts, strict=True))
+        lowest, peaks, totals, counts = map(np.concatenate, zip(*parts, strict=True))
         sizes, n = totals / np.maximum(counts, 1), len(assets.columns)
         of_assets = median(sizes[:n][counts[:n] > 0].tolist())
-        return cls(sizes, lowest, counts, of_assets, sizes[n:])
+        return cls(sizes, lowest, peaks, counts, of_assets, sizes[n:])
 
     @property
     def typical(self) -> float:
@@ -59,16 +60,25 @@ class Sizes(NamedTuple):
         """Which columns cannot be in decimals."""
         return (self.sizes > _DECIMAL_SIZE) & (self.lowest < -1)
 
+    def are_mostly_percent(self, columns: slice = slice(None)) -> bool:
+        """Whether most of these columns cannot be in decimals. Empty ones have no say."""
+        return bool(self.percent[columns].sum() > np.count_nonzero(self.counts[columns]) / 2)
 
-def _by_column(values: Array) -> tuple[Array, Array, Array]:
-    """The lowest value, the sum of the absolute ones and their number, without the gaps."""
+    @property
+    def basis_point(self) -> float:
+        """A hundredth of one percent, in the unit that the assets seem to have."""
+        return 0.01 if self.of_assets > _DECIMAL_SIZE else 0.0001
+
+
+def _by_column(values: Array) -> tuple[Array, Array, Array, Array]:
+    """Without the gaps: the lowest value, the largest and the sum of the sizes, and the count."""
     sizes, counts = np.abs(values), np.full(values.shape[1], len(values))
     totals = sizes.sum(axis=0)
     if np.isnan(totals).any():
         gaps = np.isnan(sizes)
         np.copyto(sizes, 0, where=gaps)
         totals, counts = sizes.sum(axis=0), counts - gaps.sum(axis=0)
-    return np.fmin.reduce(values), totals, counts
+    return np.fmin.reduce(values), sizes.max(axis=0), totals, counts
 
 
 def looks_like_percent(returns: Array) -> bool:
@@ -94,13 +104,14 @@ def units_doubt(
         )
 
     levels = (found.lowest > 0) & (found.sizes > 0.8) & (found.counts >= _FEWEST_ROWS)
-    if found.percent[: len(assets.columns)].mean() > 0.5:
+    if found.are_mostly_percent(slice(len(assets.columns))):
         # In percent, short bonds gained about one in every month of the early 1980s.
         levels &= found.sizes > found.of_assets
     if levels.any():
         # Among many stocks a few only gain for a while; but a level moves little beside its size.
-        steps = np.abs(np.diff(np.hstack([block.values for block in blocks])[:, levels], axis=0))
-        levels[levels] = np.nansum(steps, axis=0) < 0.4 * (found.sizes * found.counts)[levels]
+        columns = np.hstack([block.values for block in blocks])[:, levels].T
+        moves = np.array([np.abs(np.diff(column[~np.isnan(column)])).sum() for column in columns])
+        levels[levels] = moves < 0.4 * (found.sizes * found.counts)[levels]
     if levels.any():
         return (
             f"{names(levels)} never fall below zero: they look like prices or gross returns. Use "
