@@ -225,7 +225,12 @@ class BetaPricingResults(MultivariateRegressionResults):
         else:
             testable = self._fit.n_equations > len(self._pricing.labels)
             efficiency = self.efficiency_test() if testable else None
-            exact = ExactAnswers(self.premia_confset(alpha), self.identification_test(), efficiency)
+            exact = ExactAnswers(
+                self.premia_confset(alpha),
+                self.identification_test(),
+                efficiency,
+                self._pricing.fits_better_than_reduced_rank(alpha),
+            )
         return pricing_summary(self._sample, self._summarised_premia(), exact, alpha, style)
 
     @documented
@@ -266,7 +271,8 @@ class BetaPricingResults(MultivariateRegressionResults):
         Parameters
         ----------
         method : {"ols", "gls", "ml"}
-            "ml" minimises the statistic of `efficiency_test`, in closed form.
+            "ml" minimises the statistic of `efficiency_test`, in closed form. It warns if
+            infinite premia fit about as well.
         cov_type : {"misspecified", "gmm", "shanken", "fama-macbeth"}
             From the fewest assumptions to the most. "fama-macbeth" does not apply to "ml".
         maxlags : int or None
@@ -452,7 +458,8 @@ class BetaPricingResults(MultivariateRegressionResults):
         Returns
         -------
         HypothesisTest
-            A rejection shows that the premia are identified.
+            A rejection shows that the betas have full rank. A note says if the model fits no
+            better than reduced rank all the same.
 
         Examples
         --------

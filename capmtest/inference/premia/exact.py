@@ -121,6 +121,11 @@ def unidentified(procedure: Procedure, pricing: Pricing) -> Hypothesis:
     columns = "the betas" + " and a constant" * pricing.zero_beta
     null = f"{columns} are collinear, so the premia are not identified"
     note = "A rejection shows that the betas have full rank, and so identify the premia."
+    if not pricing.fits_better_than_reduced_rank(0.05):
+        note = (
+            "The model fits no better than betas of reduced rank, at the 5% level, so even a "
+            "rejection does not show that the data pin the premia down."
+        )
     return replace(stated, title="Test of identification", null=null, notes=(*stated.notes, note))
 
 
@@ -208,6 +213,9 @@ def premia_sets(
         conditions = procedure.conditions("bound", True, [_SEARCH])
         notes = [_SEARCH_NOTE, *[_ALWAYS_SIMULTANEOUS] * (not simultaneous)]
     weak = errors.unidentified(critical) if math.isfinite(critical) else []
+    # Unbounded sets speak for themselves; but an empty one would leave its estimate unexplained.
+    if not weak and (caution := pricing.infinite_optimum()):
+        notes = [caution.note, *notes]
     provenance, sets = conditions.provenance(*_unidentified_notes(pricing, weak), *notes), {}
     for place, (name, estimate) in enumerate(zip(pricing.names, errors.estimates(), strict=True)):
         whole: list[Interval] = [(-math.inf, math.inf)]

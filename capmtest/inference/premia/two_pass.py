@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from capmtest.arguments import one_of, quoted, whole_number
-from capmtest.exceptions import SampleError
+from capmtest.exceptions import SampleError, warn
 from capmtest.inference.premia.pricing import Pricing
 from capmtest.inference.regression.covariance import CovarianceOptions
 from capmtest.remarks import Remark
@@ -87,6 +87,10 @@ def estimate_premia(
     }
     covariance = second.shanken() if cov_type == "shanken" else by_lags[cov_type](maxlags)
     (rsquared, rsquared_se), labels = second.rsquared(maxlags), pricing.labels
+    notes = unused_options(of_betas, maxlags, nobs)
+    if method == "ml" and (caution := pricing.infinite_optimum()):
+        warn(caution)
+        notes = (caution, *notes)
     return Premia(
         params=pd.Series(second.premia, labels),
         cov=pd.DataFrame(covariance, labels, labels),
@@ -97,7 +101,7 @@ def estimate_premia(
         cov_type=cov_type,
         maxlags=maxlags,
         sample=sample_words(sample),
-        notes=unused_options(of_betas, maxlags, nobs),
+        notes=notes,
     )
 
 

@@ -193,6 +193,7 @@ class ExactAnswers(NamedTuple):
     sets: PremiaSets
     identification: HypothesisTest
     efficiency: HypothesisTest | None
+    fits_better_than_reduced_rank: bool
 
 
 def pricing_summary(
@@ -238,6 +239,11 @@ def pricing_summary(
             "The betas do not identify the premia: the null of reduced rank is not rejected, so "
             "the two-pass estimates, errors and intervals cannot be trusted.",
             "Use the exact sets.",
+        )
+    elif not exact.fits_better_than_reduced_rank:
+        verdict = (
+            "The null of reduced rank is rejected, but the model fits no better than that null, so "
+            "the data do not pin the premia down."
         )
     notes = [
         verdict,
