@@ -14,7 +14,9 @@ from capmtest.data.calendar import mismatch, zones
 from capmtest.data.calendar.coverage import ends_doubt, sessions_doubt
 from capmtest.data.calendar.dates import Calendar, calendar_of
 from capmtest.data.calendar.frequencies import refuse_mixed_frequencies, warn_of_regular_gaps
+from capmtest.data.calendar.gaps import trading_places
 from capmtest.data.calendar.long_format import PIVOT
+from capmtest.data.calendar.unread import misparsed_doubt
 from capmtest.data.columns import OWN_DATES, Block, label_text
 from capmtest.exceptions import warn
 from capmtest.statistics.arrays import Array
@@ -35,7 +37,7 @@ class Aligned(NamedTuple):
     calendar: Calendar | None
     n_dropped: int
     reordered: bool
-    places: Array  # of the rows, among those that any argument has
+    places: Array  # of the rows, among those that any argument has; closed days do not count
     doubted: bool  # whether a warning has said that the rows may be out of step
 
     def take(self, rows: Array) -> Aligned:
@@ -56,6 +58,7 @@ class _Match(NamedTuple):
     positions: list[Array] | None  # of those rows in each argument; None if they are all its rows
     n_rows: int  # in any argument
     places: Array  # of the common rows, among those
+    calendars: list[Calendar]  # of all the rows of each argument; empty unless all have dates
     doubted: bool = False
 
 
@@ -82,7 +85,16 @@ def align(
         doubted=match.doubted,
     )
     aligned = _without_incomplete_rows(_in_date_order(aligned), missing, time_series, keep_empty)
-    return aligned._replace(n_dropped=match.n_rows - len(aligned.index))
+    aligned = aligned._replace(n_dropped=match.n_rows - len(aligned.index))
+    calendar = aligned.calendar
+    if calendar is None or not match.calendars or calendar.frequency not in ("daily", "intraday"):
+        return aligned
+    if time_series and (doubt := misparsed_doubt("the dates", calendar)):
+        warn(doubt)
+    if aligned.n_dropped or keep_empty:
+        returns, factors = ((match.calendars[i], blocks[i].values) for i in (0, 1))
+        aligned = aligned._replace(places=trading_places(calendar, returns, factors))
+    return aligned
 
 
 def _match(blocks: Sequence[Block], missing: str, time_series: bool) -> _Match:
@@ -101,16 +113,18 @@ def _match(blocks: Sequence[Block], missing: str, time_series: bool) -> _Match:
         returns = blocks if time_series else None
         return _common_rows(zones.in_one_zone(indexes), lead.argument, missing, returns)
     match = _same_rows(lead.argument, index, time_series)
-    if time_series and match.calendar and any(np.isnan(b.values).any() for b in blocks):
-        calendars = [match.calendar] * len(blocks)
-        match = match._replace(doubted=_check_sessions(blocks, calendars, missing))
+    if match.calendar is None:
+        return match
+    match = match._replace(calendars=[match.calendar] * len(blocks))
+    if time_series and any(np.isnan(block.values).any() for block in blocks):
+        match = match._replace(doubted=_check_sessions(blocks, match.calendars, missing))
     return match
 
 
 def _in_date_order(aligned: Aligned) -> Aligned:
     """Sort the rows by date, if they have dates."""
     calendar = aligned.calendar
-    if calendar is None or (calendar.stamps[1:] >= calendar.stamps[:-1]).all():
+    if calendar is None or calendar.is_in_order:
         return aligned
     in_order = aligned.take(np.argsort(calendar.stamps))
     return in_order._replace(reordered=True, places=np.sort(aligned.places))
@@ -143,7 +157,14 @@ def _check_sessions(blocks: Sequence[Block], calendars: Sequence[Calendar], miss
 
 
 def _take(block: Block, rows: Array) -> Block:
-    return replace(block, values=block.values[rows])
+    """The block on the rows that some positions or a mask select. A run of rows is not copied."""
+    positions = np.arange(len(block.values))[rows]
+    if len(positions) and (np.diff(positions) == 1).all():
+        return replace(block, values=block.values[positions[0] : positions[-1] + 1])
+    if block.values.flags.f_contiguous and not block.values.flags.c_contiguous:
+        # A panel is stored asset by asset, and would otherwise be copied again to be so.
+        return replace(block, values=block.values.T.take(positions, axis=1).T)
+    return replace(block, values=block.values[positions])
 
 
 def _same_rows(argument: str, index: pd.Index, time_series: bool) -> _Match:
@@ -160,7 +181,7 @@ def _same_rows(argument: str, index: pd.Index, time_series: bool) -> _Match:
         calendar = None
     elif calendar is not None:
         _unique(argument, index, calendar.stamps)
-    return _Match(index, calendar, None, len(index), np.arange(len(index)))
+    return _Match(index, calendar, None, len(index), np.arange(len(index)), calendars=[])
 
 
 def _common_rows(
@@ -196,6 +217,7 @@ def _common_rows(
         positions=list(rows.values()),
         n_rows=len(every_key),
         places=np.searchsorted(sorted(every_key), common) if are_dated else rows[lead],
+        calendars=list(calendars.values()) if are_dated else [],
         doubted=doubted or bool(doubt),
     )
 
@@ -242,6 +264,10 @@ def _unique(argument: str, index: pd.Index, keys: Array | pd.Index) -> Array | p
 
 def _unique_dates(argument: str, index: pd.Index, calendar: Calendar) -> Array | pd.Index:
     """The keys of the rows' periods, which must be of one frequency and must not repeat."""
+    # Numbers that were read as nanoseconds would be blamed as duplicates.
+    doubt = misparsed_doubt(f"the dates of {argument}", calendar)
+    if doubt and len(np.unique(calendar.keys())) < len(index):
+        raise ValueError(doubt)
     if calendar.changes_frequency():
         raise ValueError(
             f"{argument} has mixed frequencies: some rows are a month apart and others days. "

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from capmtest.arguments import quoted
-from capmtest.data.calendar.dates import calendar_of
+from capmtest.data.calendar.dates import calendar_of, integer_dates
 from capmtest.statistics.arrays import Array
 
 Order = Literal["C", "F"]
@@ -26,6 +26,10 @@ FROM_LONG = "PanelCAPM.from_long takes a long table as it is, and lets the asset
 
 _THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}(,\d{3})+(\.\d+)?\D*")
 _CRSP_LETTERS = frozenset("ABCDEPRST")
+
+
+class OwnFrame(pd.DataFrame):  # type: ignore[misc]
+    """A frame that the library made for one model, which can take its values without a copy."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,26 @@ def label_text(label: object) -> str:
     """A row label, without a time of day that says nothing."""
     if isinstance(label, tuple):
         return f"({', '.join(map(label_text, label))})"
+    if isinstance(label, float | np.floating) and (date := _numbered_date(float(label))):
+        return date
     return str(label).removesuffix(" 00:00:00")
+
+
+def span_text(index: pd.Index) -> str:
+    """The first and last label, with numbers such as 197001 written as the dates that they are."""
+    ends = [index[0], index[-1]]
+    if index.dtype.kind in "iu" and integer_dates(index.to_numpy(dtype=float)):
+        ends = [float(end) for end in ends]
+    return " to ".join(map(label_text, ends))
+
+
+def _numbered_date(number: float) -> str | None:
+    """1970, 1970-01 or 1970-01-31 for a number with those digits; None for any other."""
+    parsed = integer_dates(np.array([number]))
+    if parsed is None:
+        return None
+    (stamp,), (digits,) = parsed
+    return "-".join(str(stamp).split("-")[: digits // 2 - 1])
 
 
 def as_block(argument: str, data: Any, stem: str, order: Order = "C") -> Block:
@@ -108,12 +131,14 @@ def _block(
     dtypes = set(data.dtypes.tolist()) if isinstance(data, pd.DataFrame) else {data.dtype}
     if all(isinstance(dtype, np.dtype) and dtype.kind in "iufb" for dtype in dtypes):
         array = data if isinstance(data, np.ndarray) else data.to_numpy(dtype=float)
-        values = np.array(array, dtype=float, order=order).reshape(shape)
+        convert = np.asarray if isinstance(data, OwnFrame) else np.array
+        values = convert(array, dtype=float, order=order).reshape(shape)
     else:
         frame = pd.DataFrame(data)
         floats = [_floats(argument, name, frame.iloc[:, i]) for i, name in enumerate(names)]
         values = np.column_stack(floats)
-    single = any(dtype.kind == "f" and dtype.itemsize < 8 for dtype in dtypes)
+    dense = (dtype.subtype if isinstance(dtype, pd.SparseDtype) else dtype for dtype in dtypes)
+    single = any(dtype.kind == "f" and dtype.itemsize < 8 for dtype in dense)
     return Block(argument, values, columns.copy(), index, single, named)
 
 
@@ -187,6 +212,8 @@ def from_table(argument: str, data: Any) -> pd.DataFrame | None:
 
 
 def _polars_values(column: Any) -> Any:
+    if column.dtype.is_nested():  # NumPy would give a struct or an array several columns
+        return pd.Series(column.to_list(), dtype=object)
     values, zone = column.to_numpy(), getattr(column.dtype, "time_zone", None)
     return pd.DatetimeIndex(values, tz="UTC").tz_convert(zone) if zone else values
 
@@ -196,6 +223,8 @@ def date_column(argument: str, table: pd.DataFrame) -> str | None:
     others = [name for name, dtype in table.dtypes.items() if dtype.kind in "MO"]
     labels = {name: pd.Index(table[name].dropna()) for name in others}
     names = [name for name in others if len(labels[name]) and calendar_of(labels[name], argument)]
+    # Text beside a column of real dates is what they were converted from.
+    names = [name for name in names if table[name].dtype.kind == "M"] or names
     if len(names) > 1:
         raise ValueError(f"{argument} has several columns of dates: {quoted(names)}. Keep one.")
     return names[0] if names else None

@@ -12,9 +12,10 @@ import pandas as pd
 
 from capmtest.arguments import finite_number, quoted
 from capmtest.data.alignment import Aligned, align
+from capmtest.data.calendar.gaps import calendar_positions
 from capmtest.data.checks.plausibility import check_assets, check_returns
 from capmtest.data.checks.rounding import combination_doubt
-from capmtest.data.columns import OWN_DATES, Block, as_block, label_text, names_of
+from capmtest.data.columns import OWN_DATES, Block, as_block, names_of, span_text
 from capmtest.exceptions import SampleError, warn
 from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
@@ -29,7 +30,8 @@ class Sample:
 
     `rf` is the column that was subtracted from Y. If some assets were left out for their gaps,
     `all_endog` and `all_endog_labels` hold every asset, so that a subperiod can choose again. If
-    rows were dropped, `places` has each row's position among those that were given.
+    rows were dropped or are empty, `places` has each row's position among those that were given,
+    not counting the days on which the market was closed.
     """
 
     endog: Array
@@ -58,12 +60,21 @@ class Sample:
     @property
     def span(self) -> str:
         """The first and last row."""
-        return f"{label_text(self.index[0])} to {label_text(self.index[-1])}"
+        return span_text(self.index)
 
     @property
     def n_assets_dropped(self) -> int:
         """How many assets were left out because they have gaps in these rows."""
         return 0 if self.all_endog is None else self.all_endog.shape[1] - self.endog.shape[1]
+
+    def dates_with_returns(self) -> tuple[Array, Array | None]:
+        """A mask of the rows on which some asset has a return, and their places in the calendar.
+
+        The places are None if those rows are consecutive, as they are across empty weekends.
+        """
+        has_returns = np.asarray(~np.isnan(self.endog).all(axis=1))
+        places = np.arange(len(self.index)) if self.places is None else self.places
+        return has_returns, calendar_positions(self.index[has_returns], places[has_returns])
 
     def take(self, rows: Array) -> Sample:
         """The sample of some of the rows, with the assets that are complete in them."""
@@ -116,6 +127,7 @@ def _with_complete_assets(sample: Sample, endog: Array, labels: pd.Index) -> Sam
 def sample_of(aligned: Aligned, exog: Block, rf: Block | None, missing: str = "") -> Sample:
     """The assets less `rf`; all of them, unless `missing` says to leave out those with gaps."""
     endog = aligned.blocks[0]
+    has_closures = (np.diff(aligned.places) != 1).any()
     sample = Sample(
         endog=endog.values if rf is None else endog.values - rf.values,
         exog=exog.values,
@@ -128,7 +140,7 @@ def sample_of(aligned: Aligned, exog: Block, rf: Block | None, missing: str = ""
         reordered=aligned.reordered,
         rf_subtracted=rf is not None,
         rf=None if rf is None else np.full((len(aligned.index), 1), rf.values),
-        places=aligned.places if aligned.n_dropped else None,
+        places=aligned.places if aligned.n_dropped or has_closures else None,
     )
     if missing == "drop-assets":
         return _with_complete_assets(sample, sample.endog, sample.endog_labels)

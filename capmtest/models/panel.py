@@ -13,9 +13,10 @@ import pandas as pd
 from scipy import special
 
 from capmtest.arguments import explains_keywords, probability, quoted, whole_number
-from capmtest.data.calendar.windows import increasing_positions, windows
-from capmtest.data.columns import as_block
-from capmtest.data.long_table import widened
+from capmtest.data.calendar.windows import rows_of_sample, windows
+from capmtest.data.checks.split_assets import split_assets_doubt
+from capmtest.data.columns import names_of
+from capmtest.data.long_table import LongTable
 from capmtest.data.panel import panel_sample
 from capmtest.data.sample import Sample
 from capmtest.docstrings import documented
@@ -26,6 +27,7 @@ from capmtest.inference.panel.fitted_panel import FittedPanel
 from capmtest.inference.panel.premia import fama_macbeth
 from capmtest.inference.panel.standard_errors import described, standard_errors
 from capmtest.inference.regression.covariance import CovarianceOptions, CovType
+from capmtest.models.prediction import coefficients, new_regressors
 from capmtest.models.statsmodels_bases import Model, Results
 from capmtest.models.subperiods import SubperiodResults, in_each_window, params_by_date
 from capmtest.render.style import Kind, Quantity, Style
@@ -83,6 +85,8 @@ class PanelCAPM(Stored, Model):
                 f"min_nobs={min_nobs} leaves no residual after {k} coefficients; use at least "
                 f"{k + 1}."
             )
+        if doubt := split_assets_doubt(sample.endog, sample.endog_names):
+            warn(doubt)
         self._set_data(FittedPanel(sample, min_nobs))
         self.fitted_sample.warn_of_bad_assets()
 
@@ -124,8 +128,12 @@ class PanelCAPM(Stored, Model):
         ----------
         data : DataFrame
             From pandas, polars or Arrow, in any order. A missing row or return means absent.
-        exog, rf, min_nobs
-            As for `PanelCAPM`, with one row a date.
+        exog, rf : DataFrame, Series, array or list
+            As for `PanelCAPM`, with one row a date; without dates, they are taken to be in the
+            calendar's order. Or columns of `data`, such as ``data[["mkt"]]``, that have one value
+            a date.
+        min_nobs : int
+            As for `PanelCAPM`.
         date, asset, returns : str
             The names of the columns, or of levels of the index. The assets are sorted by label.
 
@@ -143,7 +151,10 @@ class PanelCAPM(Stored, Model):
         >>> ct.PanelCAPM.from_long(table, factors, **names).fit().betas.shape
         (300, 4)
         """
-        return cls(widened(data, date, asset, returns), exog, rf, min_nobs)
+        table = LongTable(data, date, asset, returns)
+        exog, rf = table.by_date("exog", exog), table.by_date("rf", rf)
+        with table.explaining_endog():
+            return cls(table.wide(), exog, rf, min_nobs)
 
     @classmethod
     def from_formula(cls, *args: Any, **kwargs: Any) -> NoReturn:
@@ -158,15 +169,17 @@ class PanelCAPM(Stored, Model):
         Parameters
         ----------
         rows : array_like of int or bool, or slice
-            The positions of the dates, or a mask. They keep their order in the sample.
+            The positions of the dates, or a mask; a boolean Series is matched by date. They keep
+            their order in the sample.
 
         Returns
         -------
         PanelCAPM
             A new instance of the same class.
         """
-        twin = copy.copy(self)
-        PanelCAPM._set_data(twin, self.fitted_sample.take(increasing_positions(rows, self.nobs)))
+        sample, twin = self.fitted_sample.sample, copy.copy(self)
+        positions = rows_of_sample(rows, sample.index, sample.reordered)
+        PanelCAPM._set_data(twin, self.fitted_sample.take(positions))
         return twin
 
     @documented
@@ -229,7 +242,7 @@ class PanelCAPM(Stored, Model):
         Parameters
         ----------
         params : DataFrame
-            The constant and the factors, by assets.
+            The constant and the factors, by any of the assets. The rows are matched by label.
         exog : DataFrame or array_like, optional
             New rows of the factors, matched by name if they have names; by default the sample's.
 
@@ -239,17 +252,24 @@ class PanelCAPM(Stored, Model):
             A column an asset.
         """
         sample = self.fitted_sample.sample
-        factors, index, names = sample.exog[:, 1:], sample.index, sample.exog_names[1:]
-        if exog is not None:
-            block = as_block("exog", exog, "x")
-            factors, index = block.values, block.index
-            if set(names) <= set(block.names):
-                factors = factors[:, [block.names.index(name) for name in names]]
-            elif block.named or len(block.names) != len(names):
-                raise ValueError(f"exog must have a column for each factor: {quoted(names)}.")
-        coefs = pd.DataFrame(params)
-        values = coefs.to_numpy(dtype=float)
-        return pd.DataFrame(values[0] + factors @ values[1:], index, coefs.columns)
+        rows, index = new_regressors(sample, exog, adds_constant=True)
+        frame = _with_named_rows(pd.DataFrame(params), sample.exog_names)
+        values = coefficients(frame, sample.exog_names, names_of(frame.columns))
+        return pd.DataFrame(rows @ values, index, frame.columns)
+
+
+def _with_named_rows(params: pd.DataFrame, regressors: list[str]) -> pd.DataFrame:
+    """Coefficients with a row for each regressor: by label, or by position if no label says no."""
+    given = names_of(params.index)
+    if set(regressors) <= set(given):
+        return params
+    misplaced = any(a != b and a in regressors for a, b in zip(given, regressors, strict=False))
+    if misplaced or len(given) != len(regressors):
+        raise ValueError(
+            f"params must have the rows {quoted(regressors)}, and a column an asset; its rows are "
+            f"{quoted(given)}."
+        )
+    return params.set_axis(regressors)
 
 
 @stored_as("panel_capm_results")

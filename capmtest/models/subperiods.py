@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import inspect
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import pandas as pd
 
 from capmtest.data.calendar.windows import Windows, overlap
 from capmtest.exceptions import ConvergenceError, SampleError
+from capmtest.inference.panel.fitted_panel import MAX_ROLLING
 from capmtest.inference.regression.covariance import CovarianceOptions
 from capmtest.render.cells import Stated
 from capmtest.render.style import Style
@@ -148,7 +150,7 @@ class SubperiodResults(Report):
         self._model, self.windows, self._cov_options = model, windows, cov_options
         self._workers = Options(n_jobs=n_jobs, progress=progress)
         # The library's own models are fitted when first needed, which a test may never do.
-        is_plain = type(model).__module__.startswith("capmtest.") and self._is_classical
+        is_plain = type(model).__module__.startswith("capmtest.")
         first = self._first_fit() if is_plain else next(iter(self.results.values()), None)
         self._results_class: Any = type(first or model.fit())
         if type(self) is SubperiodResults:  # as saved files name it, whatever the model
@@ -192,21 +194,33 @@ class SubperiodResults(Report):
         last = np.array([rows[-1] if len(rows) else -1 for rows in self.windows.values()])
         return index[last] if last.min() >= 0 else index[last].to_flat_index().where(last >= 0)
 
+    def _results_of(self, window: str) -> Any:
+        """One window's results, or None. They are not kept, as thousands would fill the memory."""
+        if "results" in vars(self):
+            return self.results.get(window)
+        outcome = _attempt(functools.partial(self._fit, self.windows[window]))
+        return None if isinstance(outcome, str) else outcome
+
     @property
     def params(self) -> pd.DataFrame:
         """The coefficients, with a row for each window's last date and columns (regressor, asset).
 
-        What a window does not estimate is NaN.
+        What a window does not estimate is NaN. There may be at most 250,000,000.
         """
         sample = self._model.fitted_sample.sample
-        fits = {name: fit.model.fitted_sample for name, fit in self.results.items()}
         every = sample.all_endog_labels
         assets = sample.endog_labels if every is None else every
-        values = np.full((len(self.windows), len(sample.exog_labels), len(assets)), np.nan)
+        shape = len(self.windows), len(sample.exog_labels), len(assets)
+        if math.prod(shape) > MAX_ROLLING:
+            raise ValueError(
+                f"{math.prod(shape):,} coefficients in all the windows are past the limit of "
+                f"{MAX_ROLLING:,}. Use a longer step or fewer assets."
+            )
+        values = np.full(shape, np.nan)
         for place, name in enumerate(self.windows):
-            if name in fits:
-                columns = assets.get_indexer(fits[name].sample.endog_labels)
-                values[place][:, columns] = fits[name].fit.params
+            if (results := self._results_of(name)) is not None:
+                data = results.model.fitted_sample
+                values[place][:, assets.get_indexer(data.sample.endog_labels)] = data.fit.params
         return params_by_date(values, self.ends, sample.exog_labels, assets)
 
     def __stored__(self) -> dict[str, object]:

@@ -76,7 +76,7 @@ MISTAKES = {
     "'fundno' of data is missing": lambda t: with_cell(t, "fundno", np.nan),
     "returns='mret' does not name a column": lambda t: t.rename(columns={"mret": "ret"}),
     "several columns named 'mret'": lambda t: pd.concat([t, t["mret"]], axis=1),
-    "without its layout": lambda t: t.assign(caldt=t["caldt"].dt.strftime("%d/%m/%Y")),
+    "without its layout": lambda t: t.assign(caldt=t["caldt"].dt.strftime("%d/%m/%y")),
     "stamped on different days": lambda t: t.assign(
         caldt=t["caldt"] - pd.to_timedelta(t["fundno"] % 3, "D")
     ),

@@ -95,7 +95,7 @@ def test_a_balanced_panel_is_the_excess_return_model(excess, early):
     pd.testing.assert_frame_equal(found.conf_int(), excess.conf_int())
     pd.testing.assert_frame_equal(found.predict(early[["MktRF"]]), excess.predict(early[["MktRF"]]))
     assert found.predict([0.01]).to_numpy() == approx(np.asarray(excess.predict([0.01])))
-    with pytest.raises(ValueError, match="a column for each factor: 'MktRF'"):
+    with pytest.raises(ValueError, match="lacks the columns 'MktRF'"):
         found.predict(early[["SMB"]])
 
 

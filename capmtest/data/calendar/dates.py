@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import datetime
 import re
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from capmtest.data.calendar.spellings import read_periods, read_stamps
 from capmtest.statistics.arrays import Array
 
 _MONTHS_IN = {"monthly": 1, "quarterly": 3, "annual": 12}
@@ -18,18 +18,6 @@ _PERIOD_CODES |= {"A": "annual", "Y": "annual"}
 # The typical gap between rows, in days, under which data count as each frequency.
 _GAPS = {"intraday": 0.5, "daily": 4.5, "weekly": 20, "monthly": 75, "quarterly": 250}
 _ISO_DATE = re.compile(r"\d{4}([-/]\d\d([-/]\d\d)?|\d\d|\d{4})?")
-_ISO_STAMP = re.compile(
-    r"(\d{4}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d(:\d\d)?)(\.\d+)? ?(Z|UTC|[-+]\d\d(:?\d\d)?)?"
-)
-_MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_YEAR, _MONTH_NAME = r"(?P<year>\d{4})", f"(?P<part>{'|'.join(_MONTH_NAMES)})[a-z]{{0,6}}"
-_PERIOD_SPELLINGS = {
-    rf"{_YEAR}[-:_ ]?q(?P<part>[1-4])": "quarterly",
-    rf"q(?P<part>[1-4])[-/ ]?{_YEAR}": "quarterly",
-    rf"{_YEAR}[-:_ ]?m(?P<part>0?[1-9]|1[0-2])": "monthly",
-    rf"{_YEAR}[- ]{_MONTH_NAME}": "monthly",
-    rf"{_MONTH_NAME}[- ]?{_YEAR}": "monthly",
-}
 _TRADING_DAYS = 252
 _INTEGER_FREQUENCIES = {4: "annual", 6: "monthly", 8: None}
 
@@ -54,6 +42,10 @@ class Calendar(NamedTuple):
     def by_month(self) -> bool:
         """Whether the day of the month carries no information."""
         return self.frequency in _MONTHS_IN
+
+    @property
+    def is_in_order(self) -> bool:
+        return bool((self.stamps[1:] >= self.stamps[:-1]).all())
 
     @property
     def periods_a_year(self) -> float:
@@ -142,35 +134,18 @@ def _from_text(labels: list[str], argument: str) -> Calendar | None:
     if all(map(_ISO_DATE.fullmatch, labels)):
         numbers = [float(re.sub(r"\D", "", label)) for label in labels]
         return _from_integers(np.array(numbers), argument)
-    for spelling, frequency in _PERIOD_SPELLINGS.items():
-        if found := _match_all(re.compile(spelling, re.IGNORECASE), labels):
-            span = _MONTHS_IN[frequency]
-            ends = [(int(m["year"]) - 1970) * 12 + _number(m["part"]) * span - 1 for m in found]
-            return Calendar(month_ends(np.array(ends)), frequency)
-    timed = [f"{label} 00:00" if len(label) == 10 else label for label in labels]
-    if found := _match_all(_ISO_STAMP, timed):
-        # The clock time as written is local, so offsets that change with the seasons do no harm.
-        try:
-            return _from_stamps(np.array([m[1].replace("/", "-") for m in found], "datetime64[s]"))
-        except ValueError:
-            return None
-    return None
-
-
-def _match_all(pattern: re.Pattern[str], labels: list[str]) -> list[re.Match[str]]:
-    """A match for each label, or none at all."""
-    found = list(takewhile(bool, map(pattern.fullmatch, labels)))
-    return list(filter(None, found)) if len(found) == len(labels) else []
-
-
-def _number(part: str) -> int:
-    return int(part) if part.isdigit() else _MONTH_NAMES.index(part.lower()) + 1
+    if periods := read_periods(labels):
+        return Calendar(month_ends(periods.last_months), periods.frequency)
+    stamps = read_stamps(labels)
+    return None if stamps is None else _from_stamps(stamps)
 
 
 def calendar_of(index: pd.Index, argument: str) -> Calendar | None:
     """The dates that an index stands for, or None if its labels are not dates."""
     if isinstance(index, pd.MultiIndex):
         return None
+    if isinstance(index, pd.CategoricalIndex) and not index.hasnans:
+        index = index.categories[index.codes]
     if index.hasnans:
         raise ValueError(f"The index of {argument} has a missing label; drop that row or label it.")
     if isinstance(index, pd.PeriodIndex):

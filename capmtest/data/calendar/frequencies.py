@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from capmtest.data.calendar.dates import Calendar
+from capmtest.data.calendar.spellings import order_of_day_and_month
+from capmtest.data.calendar.unread import misparsed_doubt
 from capmtest.data.columns import Block
 from capmtest.exceptions import warn
 from capmtest.statistics.arrays import Array
@@ -51,6 +53,9 @@ def refuse_mixed_frequencies(
     uneven = longest.days > _UNEQUAL * shortest.days > 0
     if not uneven and len({calendar.frequency for calendar in calendars.values()}) == 1:
         return
+    for name, calendar in calendars.items():
+        if doubt := misparsed_doubt(f"the dates of {name}", calendar):
+            raise ValueError(doubt)
     words = {n: spacings[n].words if uneven else calendars[n].frequency for n in calendars}
     fix = "Compound the returns to one frequency"
     if longest.code is not None:
@@ -93,7 +98,9 @@ def period_code(name: str, index: pd.Index, code: str) -> str:
         layout = "%Y%m%d"[: len(str(int(index[0]))) - 2]
         dates = f'pd.to_datetime({dates}.astype(int).astype(str), format="{layout}")'
     else:
-        return f'pd.PeriodIndex([pd.Period(str(day), "{code}") for day in {dates}])'
+        order = order_of_day_and_month([str(label).strip() for label in index])
+        day = "pd.to_datetime(day, dayfirst=True)" if order == "day first" else "str(day)"
+        return f'pd.PeriodIndex([pd.Period({day}, "{code}") for day in {dates}])'
     return f'{dates}.to_period("{code}")'
 
 

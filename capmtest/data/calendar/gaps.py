@@ -18,11 +18,37 @@ def calendar_positions(index: pd.Index, places: Array | None = None) -> Array | 
     `places` has the rows' positions before any were dropped, which shows gaps that dates do not.
     """
     calendar, steps = calendar_of(index, "the data"), np.ones(len(index) - 1, dtype=int)
-    if calendar is not None and calendar.frequency != "intraday":
+    if calendar is not None and calendar.frequency != "intraday" and calendar.is_in_order:
         steps = _steps(calendar)
     if places is not None:
         steps = np.maximum(steps, np.diff(places))
-    return None if steps.max() == 1 else np.cumsum(np.append(0, steps))
+    return None if steps.max(initial=1) == 1 else np.cumsum(np.append(0, steps))
+
+
+def trading_places(
+    rows: Calendar, returns: tuple[Calendar, Array], factors: tuple[Calendar, Array]
+) -> Array:
+    """The place of each of the `rows` among the days, or the hours, on which the market was open.
+
+    `returns` and `factors` are the dates and values of all the rows that were given. The market
+    was open if an asset or the factors have a return. So an empty weekend or holiday takes no
+    place, and nor does a day that only the risk-free rate has. A row on such a day repeats the
+    place of the row before it.
+    """
+    (asset_dates, asset_values), (factor_dates, factor_values) = returns, factors
+    largest = np.fmax(np.fmax.reduce(asset_values, axis=1), -np.fmin.reduce(asset_values, axis=1))
+    # Prices that were carried over a closure give returns of zero, so those count only if kept.
+    is_kept = np.isin(asset_dates.keys(), rows.keys())
+    traded = asset_dates.take((largest > 0) | (is_kept & (largest == 0)))
+    quoted = factor_dates.take(np.flatnonzero(np.isfinite(factor_values).all(axis=1)))
+    if _n_weekdays(quoted) == 7 > _n_weekdays(traded):  # the factors were filled over closures
+        quoted = traded
+    return np.searchsorted(np.union1d(traded.keys(), quoted.keys()), rows.keys(), side="right") - 1
+
+
+def _n_weekdays(calendar: Calendar) -> int:
+    """On how many days of the week there are rows."""
+    return len(np.unique(calendar.stamps.astype("datetime64[D]").astype(int) % 7))
 
 
 def _steps(calendar: Calendar) -> Array:

@@ -11,6 +11,7 @@ import pandas as pd
 from capmtest.data.calendar.dates import Calendar
 from capmtest.data.calendar.frequencies import period_code
 from capmtest.data.calendar.long_format import unstack_advice
+from capmtest.data.calendar.unread import Dates, number_advice, text_advice
 from capmtest.data.columns import label_text
 
 USE_DROP = 'pass missing="drop" to use only the rows that are complete everywhere'
@@ -38,7 +39,7 @@ def nothing_in_common(indexes: Indexes, calendars: Calendars) -> ValueError:
         fix = fix or "Select the same dates from each."
     elif calendars:
         name = next(name for name in indexes if name not in calendars)
-        fix = _dates_advice(name, indexes[name])
+        fix = _dates_advice(name, indexes[name], next(iter(calendars.values())))
     else:
         fix = "Give them one kind of index, or pass arrays to match by position."
     return ValueError(
@@ -57,15 +58,27 @@ def different_rows(indexes: Indexes, calendars: Calendars, example: object) -> V
 
 
 def positions_doubt(indexes: Indexes) -> str | None:
-    """Suspect indexes that count the rows of tables of different lengths."""
+    """Suspect indexes that count rows, beside others that count to another end or hold dates."""
     counted = {name: index for name, index in indexes.items() if _counts_rows(index)}
     if len({index[-1] for index in counted.values()}) < 2:
-        return None
+        return _numbered_dates_doubt(indexes, counted)
     lengths = ", ".join(f"{len(index)} in {name}" for name, index in counted.items())
     return (
         f"The row labels are positions, not dates, and the numbers of rows differ: {lengths}. "
         "Matched from the top, the rows may be of different dates. Make the dates the index of "
         "each with set_index, or cut all to the same rows."
+    )
+
+
+def _numbered_dates_doubt(indexes: Indexes, counted: Indexes) -> str | None:
+    """Suspect row numbers, which have no name, that are matched with a named column of numbers."""
+    unnamed = [name for name, index in counted.items() if index.name is None]
+    named = [i.name for name, i in indexes.items() if name not in counted and i.name is not None]
+    if not (unnamed and named):
+        return None
+    return (
+        f"The row labels of {unnamed[0]} look like positions, but they are matched with the values "
+        f"of {named[0]!r}. Make the dates of {unnamed[0]} its index, with set_index."
     )
 
 
@@ -111,7 +124,8 @@ def _months_advice(calendars: Calendars) -> str | None:
     return f"The periods end in different months. {_SAME_ENDS}"
 
 
-def _dates_advice(name: str, index: pd.Index) -> str:
+def _dates_advice(name: str, index: pd.Index, others: Calendar) -> str:
+    """How to give dates to an argument that has none, when another has these."""
     if advice := unstack_advice(name, index):
         return advice
     if isinstance(index, pd.MultiIndex):
@@ -130,14 +144,11 @@ def _dates_advice(name: str, index: pd.Index) -> str:
                 f"If the labels of {name} are the year and the {part}, convert them: `{name}.index "
                 f'= pd.PeriodIndex([{code} for x in {name}.index], freq="{part[0].upper()}")`.'
             )
-    if isinstance(index[0], str):
-        return (
-            f"The labels of {name} are text that cannot be read as dates without their layout. "
-            f"Convert them with `{name}.index = pd.to_datetime({name}.index, format=layout)`, "
-            'where layout is, say, "%d/%m/%Y".'
-        )
-    return (
+    dates = Dates(index, f"the labels of {name}", f"{name}.index")
+    if any(isinstance(label, str) for label in index):
+        return text_advice(dates)
+    return number_advice(dates, others) or (
         f"The labels of {name} are not dates. If a column holds its dates, make that the index "
-        "with set_index; if the labels stand for dates, convert them with pd.to_datetime. Or pass "
-        f"`{name}.to_numpy()` to match by position."
+        "with set_index; if the labels stand for dates, convert them with pd.to_datetime and "
+        f"their format or unit. Or pass `{name}.to_numpy()` to match by position."
     )

@@ -12,8 +12,10 @@ import pandas as pd
 
 from capmtest.arguments import whole_number
 from capmtest.data.calendar.dates import Calendar, calendar_of
+from capmtest.data.calendar.spellings import order_of_day_and_month, read_periods, read_stamps
 from capmtest.data.calendar.zones import warn_of_shifted_windows
 from capmtest.data.columns import label_text
+from capmtest.exceptions import warn
 from capmtest.statistics.arrays import Array
 
 Windows = dict[str, Array]
@@ -43,7 +45,11 @@ def windows(index: pd.Index, periods: Any, step: Any) -> Windows:
         )
     if step is not None:
         raise ValueError("step does not apply to a list of (start, end); leave it out.")
-    named = {f"{label_text(a)} to {label_text(b)}": _range(index, calendar, a, b) for a, b in pairs}
+    ends = [end for pair in pairs for end in pair]
+    read = {} if calendar is None else _numeric_days(ends, index)
+    named = {
+        f"{label_text(a)} to {label_text(b)}": _range(index, calendar, a, b, read) for a, b in pairs
+    }
     if len(named) < len(pairs):
         raise ValueError("periods lists a window twice; give each once.")
     return named
@@ -55,6 +61,24 @@ def increasing_positions(rows: Any, nobs: int) -> Array:
     if positions.ndim != 1 or (positions[1:] <= positions[:-1]).any():
         raise ValueError("rows must give each position once, in increasing order.")
     return positions
+
+
+def rows_of_sample(rows: Any, index: pd.Index, reordered: bool) -> Array:
+    """The positions that a user's `rows` select, in a sample that may have been sorted by date.
+
+    A boolean Series is matched by label if it has all the sample's labels.
+    """
+    is_mask = np.ndim(rows) == 1 and np.asarray(rows).dtype == bool
+    if is_mask and isinstance(rows, pd.Series) and rows.index.is_unique:
+        found = rows.index.get_indexer(index)
+        if (found >= 0).all():
+            return np.flatnonzero(rows.to_numpy(dtype=bool)[found])
+    if is_mask and reordered:
+        warn(
+            "The rows were put in date order, and this mask is taken to be in that order too. To "
+            "match it by date, pass a boolean Series with the data's index."
+        )
+    return increasing_positions(rows, len(index))
 
 
 def overlap(rows: Iterable[Array]) -> bool:
@@ -84,7 +108,7 @@ def _calendar_windows(calendar: Calendar | None, periods: str, step: Any) -> Win
             f"periods={periods!r} needs data indexed by date; give a number of rows instead."
         )
     months = calendar.months
-    first, last = int(months[0]), int(months[-1])
+    first, last = int(months.min()), int(months.max())
     in_years = all("Y" in span.upper() for span in (periods, step or periods))
     if in_years:
         first, last = first - first % 12, last + 11 - last % 12
@@ -96,18 +120,50 @@ def _calendar_windows(calendar: Calendar | None, periods: str, step: Any) -> Win
     return found
 
 
-def _period(label: Any) -> pd.Period:
-    """A label as the stretch of time that it names: "1975" ends in December."""
+def _numeric_days(ends: list[Any], index: pd.Index) -> dict[str, str]:
+    """The ISO text of ends such as 01/02/1990, if they or the data's labels show the order."""
+    texts = [end for end in ends if isinstance(end, str) and order_of_day_and_month([end])]
+    if not texts:
+        return {}
+    for column in (texts, [*texts, *map(str, index)]):
+        if (stamps := read_stamps(column)) is not None:
+            return {
+                text: label_text(pd.Timestamp(x)) for text, x in zip(texts, stamps, strict=False)
+            }
+    if doubtful := [text for text in texts if order_of_day_and_month([text]) == "either"]:
+        warn(
+            f"{doubtful[0]!r} in periods could have the day or the month first, and is read month "
+            "first. Write it as year-month-day, such as '1971-01-31'."
+        )
+    return {}
+
+
+def _period(label: Any, read: dict[str, str]) -> pd.Period:
+    """A label as the stretch of time that it names: "1975" ends in December.
+
+    `read` has the ISO text of labels that could not be read alone.
+    """
+    if isinstance(label, pd.Period):
+        return label
     text = label_text(label)
+    text = read.get(text, text)
+    if periods := read_periods([text]):
+        month = pd.Period(ordinal=int(periods.last_months[0]), freq="M")
+        return month.asfreq("Q") if periods.frequency == "quarterly" else month
     if re.fullmatch(r"\d{6}", text):
         text = f"{text[:4]}-{text[4:]}"
     try:
-        return label if isinstance(label, pd.Period) else pd.Period(text)
+        return pd.Period(text)
     except ValueError:
+        if (stamps := read_stamps([text])) is not None:
+            return pd.Period(label_text(pd.Timestamp(stamps[0])))
         raise ValueError(f"{label!r} in periods is not a date; write it as '1971-01'.") from None
 
 
-def _range(index: pd.Index, calendar: Calendar | None, start: Any, end: Any) -> Array:
+def _range(
+    index: pd.Index, calendar: Calendar | None, start: Any, end: Any, read: dict[str, str]
+) -> Array:
+    """The rows from `start` to `end`, both included."""
     rows: Array
     if calendar is None:
         try:
@@ -117,8 +173,8 @@ def _range(index: pd.Index, calendar: Calendar | None, start: Any, end: Any) -> 
         backwards = not rows.size
     else:
         unit = "datetime64[M]" if calendar.by_month else "datetime64[s]"
-        first = _period(start).start_time.to_datetime64().astype(unit)
-        last = _period(end).end_time.to_datetime64().astype(unit)
+        first = _period(start, read).start_time.to_datetime64().astype(unit)
+        last = _period(end, read).end_time.to_datetime64().astype(unit)
         stamps = calendar.stamps.astype(unit)
         rows, backwards = np.flatnonzero((stamps >= first) & (stamps <= last)), first > last
     if backwards:

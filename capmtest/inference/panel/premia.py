@@ -45,7 +45,7 @@ def fama_macbeth(data: FittedPanel, maxlags: int | None, of_betas: CovarianceOpt
         raise ValueError(f"A factor is named {ZERO_BETA!r}, as the constant's slope is; rename it.")
     _require_spread(data)
     found = cross_sections(data.fit)
-    has_returns = ~np.isnan(sample.endog).all(axis=1)
+    has_returns, positions = sample.dates_with_returns()
     count, skipped = len(found.slopes), sample.index[has_returns & ~found.is_fitted]
     if count < 2:
         raise SampleError(
@@ -64,7 +64,8 @@ def fama_macbeth(data: FittedPanel, maxlags: int | None, of_betas: CovarianceOpt
         warn(notes[-1])
     premia, deviations = found.slopes.mean(axis=0), np.zeros((len(sample.index), k))
     deviations[found.is_fitted] = found.slopes - premia
-    covariance = long_run(on_calendar(deviations, data.positions), lags.weights(count)) / count**2
+    deviations = on_calendar(deviations, has_returns, positions)
+    covariance = long_run(deviations, lags.weights(count)) / count**2
     labels = pd.Index([ZERO_BETA, *sample.exog_labels[1:]], tupleize_cols=False)
     return Premia(
         params=pd.Series(premia, labels),

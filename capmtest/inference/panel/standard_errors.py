@@ -23,7 +23,7 @@ def standard_errors(data: FittedPanel, options: CovarianceOptions) -> tuple[Arra
     fit = data.fit
     if not options.is_robust:
         return fit.bse, ()
-    positions = data.positions
+    has_returns, positions = data.sample.dates_with_returns()
     longest = len(data.sample.index) if positions is None else positions[-1]
     lives, places = np.unique(fit.nobs, return_inverse=True)
     # Newey and West's rule gives a short life fewer lags.
@@ -32,7 +32,7 @@ def standard_errors(data: FittedPanel, options: CovarianceOptions) -> tuple[Arra
         own = options.weights(nobs)[: len(column)]
         column[: len(own)] = own
     variances, is_lone = robust_variances(
-        fit, options.leverage_power, weights[:, places], positions
+        fit, options.leverage_power, weights[:, places], has_returns, positions
     )
     if options.is_corrected:
         variances *= fit.nobs / fit.df_resid
