@@ -17,7 +17,8 @@ from scipy import special, stats
 from capmtest.exceptions import warn
 from capmtest.simulation.families import ErrorFamily, ScaleMixture, Shape, is_users_own
 from capmtest.simulation.options import Options, generator
-from capmtest.simulation.parallel import one_blas_thread, thread_count, tracked
+from capmtest.simulation.parallel import one_blas_thread, thread_count
+from capmtest.simulation.progress import counting, portion
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.rescaled import Rescaled, rescaled_coefs
 from capmtest.statistics.whitening import whitened_coefs
@@ -176,7 +177,11 @@ class Engine:
             return rows
 
         threads = min(thread_count(options.n_jobs), len(starts))
+        # A search over further shapes may follow this pass, and needs its part of the bar.
+        share = len(shapes) / (len(shapes) + self.family.search_budget)
         with contextlib.ExitStack() as cleanup:
+            cleanup.enter_context(portion(share))
+            counted = cleanup.enter_context(counting(len(starts), options.progress, "Simulating"))
             pending: Iterator[list[Array]] = map(block, starts)
             if threads > 1:
                 cleanup.enter_context(one_blas_thread())
@@ -185,7 +190,7 @@ class Engine:
                 # After Ctrl-C or an error, running blocks stop at their next shape.
                 cleanup.callback(abandoned.set)
                 pending = pool.map(block, starts)
-            blocks = list(tracked(pending, len(starts), options.progress, "Simulating"))
+            blocks = list(counted(pending))
         if self._watch_centre and any(is_off_centre(m, options.n_sims) for m in np.sum(moments, 0)):
             self._watch_centre = False
             warn(

@@ -10,11 +10,15 @@ import numpy as np
 
 from capmtest.simulation.engine import Engine, SharedStatistic, Statistic, Stream
 from capmtest.simulation.families import Shape
+from capmtest.simulation.progress import in_equal_portions, portion, shows_one_bar
 from capmtest.simulation.pvalues import monte_carlo_pvalue
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.rescaled import Rescaled
 from capmtest.statistics.residual_shape.moments import mardia
 from capmtest.statistics.residual_shape.rescaled_moments import rescaled_mardia, skewness_error
+
+# For the progress bar: these three passes take most of the time of the test that they precede.
+_SHARE_OF_A_CALL = 0.85
 
 
 class FitPvalues(NamedTuple):
@@ -25,6 +29,7 @@ class FitPvalues(NamedTuple):
     combined: Array
 
 
+@shows_one_bar
 def fit_pvalues(engine: Engine, basis: Array, stacks: Sequence[Array]) -> list[FitPvalues]:
     """For each stack of samples (count, T, width), which meets that many columns of the draws.
 
@@ -43,7 +48,8 @@ def fit_pvalues(engine: Engine, basis: Array, stacks: Sequence[Array]) -> list[F
 
     def simulate(statistic: Statistic, shapes: Sequence[Shape]) -> Iterator[tuple[Array, ...]]:
         streams = Stream.FIT_MEANS, Stream.FIT_REFERENCE, Stream.FIT_COMBINED
-        return zip(*(engine.run(statistic, shapes, stream) for stream in streams), strict=True)
+        stages = [engine.run(statistic, shapes, stream) for stream in in_equal_portions(streams)]
+        return zip(*stages, strict=True)
 
     def pvalues(stages: Sequence[Array], errors: Sequence[float]) -> Array:
         found = (
@@ -54,11 +60,13 @@ def fit_pvalues(engine: Engine, basis: Array, stacks: Sequence[Array]) -> list[F
 
     error = skewness_error(min(widths))
     errors = [error, -error] if engine.shares_normals(shapes) else [0.0]
-    drawn = simulate(SharedStatistic(in_full, shared), shapes)
+    with portion(_SHARE_OF_A_CALL):
+        drawn = simulate(SharedStatistic(in_full, shared), shapes)
     extremes = np.array([pvalues(stages, errors) for stages in drawn])
     found, unsure = extremes[:, 0], (extremes[:, 0] != extremes[:, -1]).any(axis=(1, 2))
     if unsure.any():
-        again = simulate(in_full, list(itertools.compress(shapes, unsure)))
+        with portion(unsure.mean()):
+            again = simulate(in_full, list(itertools.compress(shapes, unsure)))
         found[unsure] = [pvalues(stages, [0.0])[0] for stages in again]
     ends = np.cumsum([len(stack) for stack in stacks])[:-1]
     return [FitPvalues(*part.swapaxes(0, 1)) for part in np.split(found, ends, axis=2)]

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 
 from capmtest.simulation.engine import Engine, Stream
 from capmtest.simulation.families import Shape
+from capmtest.simulation.progress import portion
 
 _PROPOSALS_A_ROUND = 10
 
@@ -56,7 +57,8 @@ def off_the_grid(
     for left in range(family.search_budget, 0, -_PROPOSALS_A_ROUND):
         count = min(left, _PROPOSALS_A_ROUND)
         shapes = [family.neighbour(rng, current.shape, engine.size[1]) for _ in range(count)]
-        visits = visit(shapes, simulate(shapes), pvalue_of)
+        with portion(count / left):
+            visits = visit(shapes, simulate(shapes), pvalue_of)
         yield from visits
         temperature = noise / 4 * left / family.search_budget
         if highest(visits).pvalue >= current.pvalue - temperature * rng.exponential():

@@ -1,12 +1,11 @@
-"""Workers and progress bars, for the engine and for studies."""
+"""Threads and worker processes, for the engine and for studies."""
 
 from __future__ import annotations
 
 import contextvars
 import functools
-import sys
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar, cast
 
@@ -14,6 +13,7 @@ import joblib
 import threadpoolctl
 
 from capmtest.simulation.options import Options
+from capmtest.simulation.progress import counting, without_bar
 
 T = TypeVar("T")
 Item = TypeVar("Item")
@@ -45,21 +45,12 @@ def one_blas_thread() -> AbstractContextManager[object]:
     )
 
 
-def tracked(items: Iterable[T], total: int, progress: bool | None, label: str) -> Iterable[T]:
-    """Show a bar if asked, or by default once the work proves long, where a person can see it."""
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not (progress or (progress is None and watched and _task_threads.get() is None)):
-        return items
-    from tqdm.auto import tqdm
-
-    delay, leave = 0 if progress else 2, bool(progress)
-    return cast(Iterable[T], tqdm(items, desc=label, total=total, delay=delay, leave=leave))
-
-
 def _as_task(function: Callable[[Item], T], threads: int, item: Item) -> T:
+    """Call `function` with this many threads for its simulations, and with no bar of its own."""
     token = _task_threads.set(threads)
     try:
-        return function(item)
+        with without_bar():
+            return function(item)
     finally:
         _task_threads.reset(token)
 
@@ -71,14 +62,15 @@ def parallel_map(
     label: str,
 ) -> list[T]:
     """Apply `function` to each item, in order, on whatever backend joblib is configured with."""
-    n_jobs, progress = options.n_jobs, options.progress
+    n_jobs = options.n_jobs
     alone = n_jobs is None and joblib.effective_n_jobs(None) == 1
     threads = thread_count(None) if alone else 1
     tasks = (functools.partial(_as_task, function, threads, item) for item in items)
-    if not joblib.parallel.get_active_backend()[0].supports_return_generator:
-        # The multiprocessing backend gives all results at once, and cannot send a lambda unaided.
+    with counting(len(items), options.progress, label) as counted:
+        if joblib.parallel.get_active_backend()[0].supports_return_generator:
+            calls = (joblib.delayed(task)() for task in tasks)
+            return list(counted(joblib.Parallel(n_jobs, return_as="generator")(calls)))
+        # The multiprocessing backend gives all results at once, so the tasks are counted as they
+        # are sent. It cannot send a lambda unaided.
         sendable = map(joblib.wrap_non_picklable_objects, tasks)
-        calls = tracked((joblib.delayed(task)() for task in sendable), len(items), progress, label)
-        return list(joblib.Parallel(n_jobs=n_jobs)(calls))
-    results = joblib.Parallel(n_jobs, return_as="generator")(joblib.delayed(t)() for t in tasks)
-    return list(tracked(results, len(items), progress, label))
+        return list(joblib.Parallel(n_jobs)(counted(joblib.delayed(task)() for task in sendable)))

@@ -6,7 +6,7 @@ import contextlib
 import functools
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from capmtest.exceptions import warn
@@ -54,6 +54,7 @@ class Kernels(Protocol):
 
 # Taken for good by the first failure, so that only one of several threads warns.
 _failed = threading.Lock()
+_watchers: list[Callable[[bool], None]] = []
 
 
 @functools.cache
@@ -72,6 +73,22 @@ def kernels_for(count: int) -> Kernels | None:
     """
     disabled = os.environ.get("CAPMTEST_DISABLE_NUMBA", "") not in ("", "0")
     return None if count < 2 or disabled or _failed.locked() else _kernels()
+
+
+@contextlib.contextmanager
+def watching_compilation(watcher: Callable[[bool], None]) -> Iterator[None]:
+    """Within this block, call `watcher` with True while numba compiles, and False when it stops."""
+    _watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _watchers.remove(watcher)
+
+
+def report_compilation(is_compiling: bool) -> None:
+    """Tell each current watcher whether numba is compiling."""
+    for watcher in _watchers.copy():
+        watcher(is_compiling)
 
 
 @contextlib.contextmanager

@@ -7,8 +7,29 @@ from functools import partial
 from typing import TypeVar, cast
 
 import numba
+from numba.core import event
+
+from capmtest.statistics.compiled import report_compilation
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+
+class _CompilationListener(event.Listener):
+    """Reports when numba compiles. Loading a kernel from the cache on disk is no such event."""
+
+    # Compiling a function also compiles those that it calls. numba's own lock guards the count.
+    depth = 0
+
+    def on_start(self, _: event.Event) -> None:
+        self.depth += 1
+        report_compilation(True)
+
+    def on_end(self, _: event.Event) -> None:
+        self.depth -= 1
+        report_compilation(self.depth > 0)
+
+
+event.register("numba:compile", _CompilationListener())
 
 
 def kernel(function: Function) -> Function:
