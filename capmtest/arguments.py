@@ -24,18 +24,41 @@ _WHERE_WORDS_GO = {
     "raise drop drop-assets": "a rule for missing values: write missing={}",
 }
 _WHERE_KEYWORDS_GO = {
-    "rf": "Black's model has no risk-free asset, so give it total returns. To subtract a rate, use "
-    "ExcessReturnCAPM.",
-    "missing": "That is an option of the models, but for PanelCAPM, which takes NaN as absent.",
+    "rf": "Give the risk-free rate to the model, as in ExcessReturnCAPM(returns, factors, rf).",
+    "missing": "Give that to the model, as in ExcessReturnCAPM(returns, factors, missing='drop').",
     "maxlags": "Write fit(cov_type='HAC', cov_kwds={'maxlags': ...}).",
     "method": "The estimator of risk premia goes in premia(method=...), and the source of a "
     "p-value in a test such as efficiency_test(method=...).",
+    "dist": "The errors' distribution goes in a test such as efficiency_test(dist=...).",
     "cov_kwds": "Write premia(maxlags=...), or give cov_kwds to fit for the betas' errors.",
     "cov_type": "The exact tests use no such covariance. Give cov_type to fit for the standard "
     "errors, or write statistic='hac' for a robust statistic.",
     "alpha": "A test gives a p-value; for a decision at a level, call its reject(alpha).",
-    "pretest_alpha": "This has no pretest, and uses every candidate shape; leave it out.",
+    "pretest_alpha": "It has no pretest, so leave that out.",
+    "rng": "Leave it out here, and give rng=... to a test that simulates.",
+    "n_sims": "Leave it out here, and give n_sims=... to a test that simulates.",
 }
+_ABSENT_RETURNS = (
+    "A panel takes NaN as absent, so leave it out. To drop assets with few returns, set min_nobs."
+)
+# In these functions the general advice would be wrong.
+_ADVICE_BY_FUNCTION = {
+    ("BlackCAPM", "rf"): "Black's model has no risk-free asset, so give it total returns. To "
+    "subtract a rate, use ExcessReturnCAPM.",
+    ("PanelCAPM", "missing"): _ABSENT_RETURNS,
+    ("from_long", "missing"): _ABSENT_RETURNS,
+}
+# Each line has names that other libraries give to one argument. It begins with our usual name.
+_SYNONYMS = [
+    "rng seed random_state random_seed generator",
+    "n_sims n_trials nsim nsims n_sim n_simulations n_resamples n_boot n_draws draws reps n_reps",
+    "n_jobs njobs workers n_workers cores n_cores threads n_threads processes",
+    "progress verbose disp progress_bar show_progress",
+    "dist distribution family",
+    "alpha significance significance_level",
+    "maxlags lags nlags n_lags maxlag max_lags",
+    "rf risk_free riskfree risk_free_rate",
+]
 
 
 def where_it_goes(value: object) -> str:
@@ -54,15 +77,28 @@ def refuse_word(name: str, value: object) -> None:
         raise ValueError(f"{name} comes in that place here.{advice}")
 
 
+def _advice_on_keyword(keyword: str, called: str, parameters: Collection[str]) -> str | None:
+    """What to type in place of a keyword that the function lacks; None if it is no known slip."""
+    synonyms = next((line.split() for line in _SYNONYMS if keyword in line.split()), [keyword])
+    for name in synonyms:
+        if name in parameters:
+            return f"Write {name}=... instead."
+    usual_name = synonyms[0]
+    return _ADVICE_BY_FUNCTION.get((called, usual_name), _WHERE_KEYWORDS_GO.get(usual_name))
+
+
 def explains_keywords(function: Function) -> Function:
-    """Say what to type for a keyword that only a sibling of this function takes."""
-    foreign = _WHERE_KEYWORDS_GO.keys() - inspect.signature(function).parameters.keys()
+    """Say what to type for a keyword that belongs to a sibling function, or to another library."""
+    parameters = inspect.signature(function).parameters
+    called = function.__qualname__.removesuffix(".__init__").split(".")[-1]
 
     @functools.wraps(function)
     def checked(*args: Any, **kwargs: Any) -> Any:
-        for name in foreign.intersection(kwargs):
-            called = function.__qualname__.removesuffix(".__init__").split(".")[-1]
-            raise TypeError(f"{called} takes no {name}. {_WHERE_KEYWORDS_GO[name]}")
+        for keyword in kwargs:
+            if keyword in parameters:
+                continue
+            if advice := _advice_on_keyword(keyword, called, parameters):
+                raise TypeError(f"{called} takes no {keyword}. {advice}")
         return function(*args, **kwargs)
 
     return cast(Function, checked)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capmtest.arguments import finite_number, whole_number
+from capmtest.arguments import explains_keywords, finite_number, whole_number
 from capmtest.exceptions import missing_extra
 from capmtest.simulation.families import ErrorFamily, as_family
 from capmtest.simulation.options import Options, Seed
@@ -59,6 +59,7 @@ def _broadcast(name: str, values: Any, shape: tuple[int, ...]) -> Any:
         raise ValueError(f"{name} has shape {np.shape(values)}; expected {shape}.") from None
 
 
+@explains_keywords
 def simulate_returns(
     nobs: int = 60,
     n_assets: int = 12,
@@ -122,6 +123,7 @@ def simulate_returns(
     return _frames(returns, pd.Index([f"asset{i + 1}" for i in range(n_assets)]), factors)
 
 
+@explains_keywords
 def simulate_funds(
     nobs: int = 360, n_funds: int = 300, n_factors: int = 4, *, alphas: Any = 0.0, rng: Seed = None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:

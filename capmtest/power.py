@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from capmtest.arguments import finite_number, probability, whole_number
+from capmtest.arguments import explains_keywords, finite_number, probability, whole_number
 from capmtest.render import plots
 from capmtest.statistics.alphas import noncentral
 from capmtest.statistics.arrays import Array
@@ -48,6 +48,7 @@ def _f_parameters(
     return n, nobs - n - s, np.asarray(shift)
 
 
+@explains_keywords
 def grs_power(
     nobs: Any,
     n_assets: Any,
@@ -91,6 +92,7 @@ def grs_power(
     return float(power) if power.ndim == 0 else power
 
 
+@explains_keywords
 def grs_sample_size(
     power: float,
     n_assets: int,
@@ -135,6 +137,7 @@ def grs_sample_size(
     return least + bisect.bisect_left(range(least, _MOST_ROWS), True, key=reaches)
 
 
+@explains_keywords
 def grs_best_n_assets(
     nobs: int,
     gain_per_asset: float,
@@ -175,6 +178,7 @@ def grs_best_n_assets(
     return int(n[np.argmax(grs_power(nobs, n, sharpe_benchmark, best, n_factors, alpha))])
 
 
+@explains_keywords
 def grs_optimal_level(
     nobs: int,
     n_assets: int,
@@ -285,6 +289,7 @@ _WORDS = {
 }
 
 
+@explains_keywords
 def plot_power(
     nobs: Any,
     n_assets: Any,

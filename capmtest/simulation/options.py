@@ -27,6 +27,11 @@ class Options:
     def __post_init__(self) -> None:
         rng, n_jobs = self.rng, self.n_jobs
         is_seed = isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0
+        if isinstance(rng, np.random.RandomState):
+            raise ValueError(
+                "rng cannot be a RandomState. Write rng=0 or another seed, or "
+                "rng=np.random.default_rng(0)."
+            )
         if not (rng is None or is_seed or isinstance(rng, np.random.Generator)):
             raise ValueError(
                 f"rng must be a seed (a whole number, 0 or more) or a numpy Generator; got {rng!r}."

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from capmtest.arguments import probability, whole_number
+from capmtest.arguments import explains_keywords, probability, whole_number
 from capmtest.exceptions import warn
 from capmtest.simulation.options import Options, Seed, generator
 from capmtest.simulation.parallel import parallel_map
@@ -44,6 +44,7 @@ def _trial(simulate: Simulate, tests: Tests, seed: int, trial: int) -> list[floa
     return outcomes
 
 
+@explains_keywords
 def rejection_rates(
     simulate: Simulate,
     tests: Tests,

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 import capmtest as ct
@@ -45,6 +46,25 @@ MIX_UPS = [
     (lambda: EXCESS.efficiency_test(method="hac"), "statistic='hac'"),
     (lambda: EXCESS.efficiency_test("mc"), "method='mc'"),
     (lambda: BLACK.model.fit_subperiods(30).efficiency_test(alpha=0.1), "reject(alpha)"),
+    (lambda: ct.PanelCAPM(Y, F, missing="drop"), "so leave it out. To drop assets with few"),
+    (lambda: EXCESS.model.fit(rf=RATE), "fit takes no rf. Give the risk-free rate to the model"),
+    (lambda: EXCESS.model.fit(missing="drop"), "fit takes no missing. Give that to the model"),
+    (lambda: ct.BlackCAPM(Y, F, risk_free=RATE), "takes no risk_free. Black's model has no"),
+    (lambda: EXCESS.efficiency_test("t", seed=1), "efficiency_test takes no seed. Write rng="),
+    (lambda: EXCESS.alpha_tests("t", random_state=1), "takes no random_state. Write rng="),
+    (lambda: EXCESS.model.fit_subperiods(30).efficiency_test("t", seed=1), "no seed. Write rng="),
+    (lambda: EXCESS.model.fit(seed=1), "give rng=... to a test that simulates"),
+    (lambda: EXCESS.efficiency_test("t", rng=np.random.RandomState(1)), "default_rng(0)"),
+    (lambda: EXCESS.efficiency_test("t", n_resamples=99), "Write n_sims="),
+    (lambda: EXCESS.efficiency_test("t", workers=2), "Write n_jobs="),
+    (lambda: EXCESS.efficiency_test("t", verbose=True), "Write progress="),
+    (lambda: EXCESS.efficiency_test(distribution="t"), "Write dist="),
+    (lambda: PRICING.premia(lags=3), "Write maxlags="),
+    (lambda: ct.datasets.simulate_returns(seed=1), "simulate_returns takes no seed. Write rng="),
+    (lambda: ct.datasets.simulate_funds(random_state=1), "no random_state. Write rng="),
+    (lambda: ct.rejection_rates(print, {"a": print}, n_sims=9), "Write n_trials="),
+    (lambda: ct.grs_power(60, 5, 0.1, 0.3, n_sims=9), "give n_sims=... to a test that simulates"),
+    (lambda: EXCESS.efficiency_test(colour=1), "unexpected keyword argument 'colour'"),
 ]
 
 
