@@ -121,6 +121,12 @@ def test_one_asset_under_two_spellings(early, late):
         ct.PanelCAPM(table.pivot(index="date", columns="id", values="ret"), MARKET)
 
 
+def test_one_row_with_another_kind_of_space_in_its_label():
+    labels = "Fund " + TABLE["id"]
+    with pytest.warns(ct.CapmWarning, match="share no date.*'Fund A' and"):
+        fit(TABLE.assign(id=labels.mask(TABLE.index == 5, "Fund\N{NO-BREAK SPACE}A")))
+
+
 def test_like_labels_on_the_same_dates_are_different_assets():
     assert len(fit(TABLE.assign(id=TABLE["id"].replace("B", "a"))).alphas) == 10
 

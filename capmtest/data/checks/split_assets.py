@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 
 import numpy as np
@@ -37,7 +38,7 @@ def split_assets_doubt(returns: Array, names: list[str]) -> str | None:
 
 
 def _plain_spelling(name: str) -> str:
-    text = name.strip().casefold()
+    text = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
     number = _WHOLE_NUMBER.fullmatch(text)
     return number[1] if number else text
 
