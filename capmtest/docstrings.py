@@ -1,4 +1,4 @@
-"""Parameter descriptions that several methods share."""
+"""Text that several docstrings share: parameter descriptions, and the citations of sources."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ _SHARED = {
     "dist": """\
 dist : str or ErrorFamily
     What is assumed of the errors: "normal", "t", "mixture" or "garch"; only symmetry, by
-    "split-half" or by the blocks of "symmetric"; or an object such as ``StudentT(5)``.""",
+    "split-half" or by the blocks of "symmetric"; or an object such as ``StudentT(5)``. For
+    residuals that persist, "split-runs" is the split-half test with one coin for each run of
+    dates.""",
     "maxlags": """\
 maxlags : int
     For the HAC statistic, the last lag with a Bartlett weight, 1 - j / (maxlags + 1).""",
@@ -72,13 +74,77 @@ ax : matplotlib.axes.Axes, optional
 }
 
 
+#: The works that docstrings and comments cite by these short names. Equation numbers are those of
+#: the versions named here.
+_SOURCES = {
+    "GRS": """\
+Gibbons, M. R., Ross, S. A. and Shanken, J. (1989). A test of the efficiency of a given
+portfolio. *Econometrica* 57, 1121-1152.""",
+    "DK": """\
+Dufour, J.-M. and Khalaf, L. (2000). Simulation based finite and large sample tests in
+multivariate regressions. CIRANO working paper 2000s-15.""",
+    "BDK-2003": """\
+Beaulieu, M.-C., Dufour, J.-M. and Khalaf, L. (2003). Testing mean-variance efficiency
+in CAPM with possibly non-Gaussian errors: an exact simulation-based approach. Deutsche
+Bundesbank discussion paper 01/03.""",
+    "BDK-zero-beta": """\
+Beaulieu, M.-C., Dufour, J.-M. and Khalaf, L. Working paper on identification-robust
+inference for the zero-beta CAPM.""",
+    "Barillas-Shanken": """\
+Barillas, F. and Shanken, J. (2017). Which alpha? *Review of Financial Studies* 30,
+1316-1338.""",
+    "BKRS": """\
+Barillas, F., Kan, R., Robotti, C. and Shanken, J. (2020). Model comparison with Sharpe
+ratios. *Journal of Financial and Quantitative Analysis* 55, 1840-1874.""",
+    "Benjamini-Yekutieli": """\
+Benjamini, Y. and Yekutieli, D. (2001). The control of the false discovery rate in
+multiple testing under dependency. *Annals of Statistics* 29, 1165-1188.""",
+    "Guan": """\
+Guan, L. (2023). A conformal test of linear models via permutation-augmented
+regressions. arXiv:2309.05482.""",
+    "Gungor-Luger": """\
+Gungor, S. and Luger, R. (2016). Multivariate tests of mean-variance efficiency and
+spanning with a large number of assets and time-varying covariances. *Journal of
+Business and Economic Statistics* 34, 161-175.""",
+    "Holm": """\
+Holm, S. (1979). A simple sequentially rejective multiple test procedure. *Scandinavian
+Journal of Statistics* 6, 65-70.""",
+    "Kan-Zhou": """\
+Kan, R. and Zhou, G. (2012). Tests of mean-variance spanning. *Annals of Economics and
+Finance* 13(1).""",
+    "Ledoit-Wolf": """\
+Ledoit, O. and Wolf, M. (2022). Quadratic shrinkage for large covariance matrices.
+*Bernoulli* 28, 1519-1547.""",
+    "Pesaran-Yamagata": """\
+Pesaran, M. H. and Yamagata, T. (2024). Testing for alpha in linear factor pricing
+models with a large number of securities. *Journal of Financial Econometrics* 22,
+407-460.""",
+    "Westfall-Young": """\
+Westfall, P. H. and Young, S. S. (1993). *Resampling-Based Multiple Testing: Examples
+and Methods for p-Value Adjustment*. Wiley.""",
+}
+
+_PARAMETER_LINE = re.compile(r"^(?P<indent> *)\{(?P<name>\w+)\}$", re.MULTILINE)
+_REFERENCE_LINE = re.compile(r"^(?P<indent> *)\.\. \[(?P<name>[A-Za-z][\w-]*)\] ", re.MULTILINE)
+
+
+def _with_description(line: re.Match[str]) -> str:
+    return textwrap.indent(_SHARED[line["name"]], line["indent"])
+
+
+def _with_citation(line: re.Match[str]) -> str:
+    hanging = line["indent"] + "   "
+    citation = textwrap.indent(_SOURCES[line["name"]], hanging)
+    return f"{line[0].rstrip()}\n{citation}\n{hanging}"
+
+
 def documented(target: Documented) -> Documented:
-    """Replace each line such as ``{dist}`` in the docstring with the shared description."""
+    """Write the shared text into a docstring.
+
+    A line such as ``{dist}`` becomes that parameter's description. A reference such as
+    ``.. [GRS] Section 6.`` gets the work's full citation after its label.
+    """
     if target.__doc__:
-        target.__doc__ = re.sub(
-            r"^( *)\{(\w+)\}$",
-            lambda line: textwrap.indent(_SHARED[line[2]], line[1]),
-            target.__doc__,
-            flags=re.MULTILINE,
-        )
+        described = _PARAMETER_LINE.sub(_with_description, target.__doc__)
+        target.__doc__ = _REFERENCE_LINE.sub(_with_citation, described)
     return target
