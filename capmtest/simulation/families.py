@@ -1,4 +1,4 @@
-"""The families of errors: the distribution of E in U = EK."""
+"""The families of errors: the distribution of E in U = EK, which is W in BDK-2003 (2.8)."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from capmtest.arguments import quoted, where_it_goes, whole_number
+from capmtest.docstrings import documented
 from capmtest.exceptions import warn
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.compiled import kernels_for, unless_kernel_fails
@@ -22,8 +23,8 @@ Candidates = float | Sequence[float] | Array | None
 
 MAX_SHAPES = 2000
 BURN_IN = 100
-_BUDGET = 200
-_WIDE = 1000  # series at which a Python step a date stops mattering
+_SEARCH_BUDGET = 200
+_MANY_SERIES = 1000  # with so many, one Python step for each date costs little
 _DF_GRID = (*range(1, 31), 35, 40, 50, 60, 80, 100, 200)
 _BY_KEYWORD: dict[str, type[ErrorFamily]] = {}
 
@@ -238,6 +239,36 @@ class ScaleMixture(ErrorFamily):
             yield draws.errors(0)
 
 
+class _RisingChiSquares:
+    """Chi-squares (draws, T) for rising degrees of freedom, each the last plus an increment.
+
+    They climb the default grid whatever the candidates, so a shape's draws do not depend on which
+    other shapes are asked for.
+    """
+
+    def __init__(self, rng: np.random.Generator, size: tuple[int, int]) -> None:
+        self._rng, self._size = rng, size
+        self._remainder_seed = rng.integers(2**63)
+        self._total, self._df = np.zeros(size), 0
+
+    def at(self, df: float) -> Array:
+        """The chi-squares with `df` degrees of freedom. The next call may overwrite them."""
+        for grid_df in _DF_GRID:
+            if self._df < grid_df <= df:
+                self._total += self._increment(grid_df - self._df)
+                self._df = grid_df
+        if df <= self._df:
+            return self._total
+        remainder = np.random.default_rng(self._remainder_seed).chisquare(df - self._df, self._size)
+        return np.asarray(self._total + remainder)
+
+    def _increment(self, df: int) -> Array:
+        if df == 1:
+            return self._rng.standard_normal(self._size) ** 2
+        return self._rng.chisquare(df, self._size)
+
+
+@documented
 class StudentT(ScaleMixture, keyword="t"):
     r"""Multivariate Student t errors; ``dist="t"``.
 
@@ -248,6 +279,10 @@ class StudentT(ScaleMixture, keyword="t"):
     df : float or sequence of float, optional
         The degrees of freedom, or the candidates for them; at least 0.5, below which the draws
         outrun double precision. By default 1 to 30, 35, 40, 50, 60, 80, 100, 200 and infinity.
+
+    References
+    ----------
+    .. [BDK-2003] Equation 2.9, where the degrees of freedom are kappa.
 
     Examples
     --------
@@ -265,33 +300,19 @@ class StudentT(ScaleMixture, keyword="t"):
     def rescaled(
         self, rng: np.random.Generator, size: Size, batches: Iterable[Sequence[Shape]]
     ) -> Iterator[Rescaled]:
-        # Chi-squares climb the default grid by independent increments whatever the candidates,
-        # so a shape's draws do not depend on which other shapes are asked for.
-        normals, rows = _normals(rng, size), size[:2]
-        remainder_seed = rng.integers(2**63)
-        ladder, reached = np.zeros(rows), 0
+        normals = _normals(rng, size)
+        chi_squares = _RisingChiSquares(rng, size[:2])
         for shapes in batches:
             variances = np.empty((size[0], len(shapes), size[1]))
             for place, df in enumerate(shapes):
                 if math.isinf(df):
                     variances[:, place] = 1
-                    continue
-                for rung in _DF_GRID:
-                    if reached < rung <= df:
-                        step, reached = rung - reached, rung
-                        ladder += (
-                            rng.standard_normal(rows) ** 2
-                            if step == 1
-                            else rng.chisquare(step, rows)
-                        )
-                squares = ladder
-                if df > reached:
-                    remainder = np.random.default_rng(remainder_seed).chisquare(df - reached, rows)
-                    squares = ladder + remainder
-                np.divide(df, squares, out=variances[:, place])
+                else:
+                    np.divide(df, chi_squares.at(df), out=variances[:, place])
             yield Rescaled(normals, np.sqrt(variances, out=variances))
 
 
+@documented
 class NormalMixture(ScaleMixture, keyword="mixture"):
     """A random choice, date by date, between a narrow and a wide normal; ``dist="mixture"``.
 
@@ -302,6 +323,12 @@ class NormalMixture(ScaleMixture, keyword="mixture"):
     scale : float or sequence of float, optional
         The ratio of its standard deviation to the narrow one's. By default 1.1 to 3.0 by 0.1, then
         3.5, 4, 5, 7 and 10. With both left out the normal is a candidate too, as (0, 1).
+
+    References
+    ----------
+    .. [BDK-zero-beta] Equation 2.16, where pi is `prob` and omega is the square of `scale`.
+    .. [BDK-2003] Equation 2.10 misprints the mixture as a weighted sum of two normals, which
+       would be normal. Its Table 3 calls omega a ratio of scales.
 
     Examples
     --------
@@ -326,10 +353,12 @@ class NormalMixture(ScaleMixture, keyword="mixture"):
     ) -> Iterator[Rescaled]:
         normals, uniforms = _normals(rng, size), rng.random(size[:2])
         for shapes in map(np.array, batches):
-            scales = np.where(uniforms[:, None] < shapes[:, :1], shapes[:, 1:], 1.0)
+            probs, wide_scales = shapes[:, :1], shapes[:, 1:]
+            scales = np.where(uniforms[:, None] < probs, wide_scales, 1.0)
             yield Rescaled(normals, scales, (uniforms, shapes))
 
 
+@documented
 class GARCH(ErrorFamily, keyword="garch"):
     r"""Gaussian GARCH(1, 1) errors, each column on its own; ``dist="garch"``.
 
@@ -347,6 +376,10 @@ class GARCH(ErrorFamily, keyword="garch"):
     budget : int
         How many assignments of pairs to assets the annealing tries.
 
+    References
+    ----------
+    .. [BDK-zero-beta] Equation 2.17, whose variances sigma squared are part of K here.
+
     Examples
     --------
     >>> import capmtest as ct
@@ -363,7 +396,7 @@ class GARCH(ErrorFamily, keyword="garch"):
         alpha: Candidates = None,
         beta: Candidates = None,
         common: bool = True,
-        budget: int = _BUDGET,
+        budget: int = _SEARCH_BUDGET,
     ) -> None:
         alphas = _candidates("alpha", alpha, (0.05, 0.1, 0.15, 0.2, 0.3, 0.5), 0, 1)
         betas = _candidates("beta", beta, (0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9), 0, 1)
@@ -379,7 +412,7 @@ class GARCH(ErrorFamily, keyword="garch"):
         budget = whole_number("budget", budget, 1, 100_000)
         if not common and not self.known:
             self.name, self.search_budget = "GARCH(1, 1) by asset", budget
-        elif budget != _BUDGET:
+        elif budget != _SEARCH_BUDGET:
             warn(
                 "budget is ignored, because there is no search unless common=False and there are "
                 "several candidates. Leave it out."
@@ -398,10 +431,10 @@ class GARCH(ErrorFamily, keyword="garch"):
         normals = _normals(rng, size)
         burn_in = rng.standard_normal((BURN_IN, draws * n))
         squares = np.ascontiguousarray(np.vstack([burn_in, normals.reshape(-1, nobs).T])) ** 2
-        room = np.empty_like(squares)
+        workspace = np.empty_like(squares)
         for shape in shapes:
             alpha, beta = (np.tile(np.broadcast_to(values, n), draws) for values in shape)
-            variances = garch_variances(squares, alpha, beta, room)[BURN_IN:]
+            variances = garch_variances(squares, alpha, beta, workspace)[BURN_IN:]
             deviations = np.sqrt(variances, out=variances).T.reshape(normals.shape)
             yield transposed(np.multiply(normals, deviations, order="C"))
 
@@ -456,26 +489,28 @@ class CustomErrors(ErrorFamily):
         yield errors.astype(float, copy=False)
 
 
-def garch_variances(squares: Array, alpha: Array, beta: Array, room: Array) -> Array:
-    """h[t] = 1 - alpha - beta + (alpha z[t-1]^2 + beta) h[t-1] from h[0] = 1.
+def garch_variances(squares: Array, alpha: Array, beta: Array, workspace: Array) -> Array:
+    """The GARCH variances h[t] = 1 - alpha - beta + (alpha z[t-1]^2 + beta) h[t-1], from h[0] = 1.
 
-    `squares` holds z^2 as (dates, series); `alpha` and `beta` have one value a series. `room`,
-    of the same size, may be overwritten to hold the answer.
+    The error is sqrt(h) z, so alpha multiplies its lagged square. `squares` holds z^2 as (dates,
+    series); `alpha` and `beta` have one value a series. `workspace`, of the same size as `squares`,
+    may be overwritten to hold the answer.
     """
     dates, count = squares.shape
     if kernels := kernels_for(count):
         with unless_kernel_fails():
-            return kernels.garch_variances(squares, alpha, beta, room)
+            return kernels.garch_variances(squares, alpha, beta, workspace)
     # The recursion is linear in h, so a few long series are cut into stretches that run side by
     # side from zero; each is then lifted by its true start times the growth accumulated since.
-    stretches = 1 if count >= _WIDE else math.isqrt(dates)
+    stretches = 1 if count >= _MANY_SERIES else math.isqrt(dates)
     length = -(-dates // stretches)
-    growth = room if stretches == 1 else np.zeros((stretches * length, count))
+    growth = workspace if stretches == 1 else np.zeros((stretches * length, count))
     np.multiply(squares[:-1], alpha, out=growth[1:dates])
     growth[1:dates] += beta
     growth = growth.reshape(stretches, length, count)
     lifts = np.cumprod(growth[1:], axis=1)
-    floor, variances = 1 - alpha - beta, growth  # each variance takes its growth's place
+    floor = 1 - alpha - beta
+    variances = growth  # each variance takes its growth's place
     variances[:, 0] = floor
     variances[0, 0] = 1
     for t in range(1, length):

@@ -12,15 +12,21 @@ from capmtest.statistics.arrays import Array
 
 
 def pvalue_of_count(count: Any, n_sims: int) -> Any:
-    """(1 + the number of draws at least as large as the observed statistic) / (N + 1)."""
+    """The Monte Carlo p-value, (N G + 1) / (N + 1): BDK-2003 (B.1), and DK (B.2).
+
+    N is `n_sims`, and `count` is N G, the number of draws at least as large as the observed
+    statistic.
+    """
     return (1 + count) / (n_sims + 1)
 
 
 def monte_carlo_pvalue(observed: Any, simulated: Array, uniforms: Array | None = None) -> Any:
-    """The p-value of each observed value among the draws. A NaN draw counts as larger.
+    """The p-value of each observed value among the draws (N,): steps 1 to 4 of BDK-2003 B.1.
 
-    With `uniforms`, one for the observed value and then one a draw, ties are broken at random.
-    SciPy's `monte_carlo_test` does neither, and draws afresh for each observed value.
+    A NaN draw counts as larger. The paper counts a tie as larger too. With `uniforms` (N + 1,), one
+    for the observed value and then one a draw, ties are broken at random instead, which keeps a
+    discrete statistic's test from being conservative. SciPy's `monte_carlo_test` does neither, and
+    draws afresh for each observed value.
     """
     # NumPy sorts NaN last, so it is never among the smaller.
     count = len(simulated) - np.searchsorted(np.sort(simulated), observed, side="left")
@@ -31,14 +37,25 @@ def monte_carlo_pvalue(observed: Any, simulated: Array, uniforms: Array | None =
 
 
 def with_pretest(pvalue: Any, pretest_alpha: float) -> Any:
-    """Add the pretest's level, rounding so that a sum equal to a level compares as equal."""
+    """The p-value of the two-stage test: min(1, Q_U + alpha_1).
+
+    `pvalue` is the Q_U of BDK-2003 (4.1), the largest p-value over the confidence set for the
+    shape, and `pretest_alpha` is alpha_1. The paper's (4.2) rejects at the level alpha if Q_U is
+    at most alpha - alpha_1, which is when this sum is at most alpha. It is rounded so that a sum
+    equal to a level compares as equal.
+    """
     return np.minimum(1.0, np.round(pvalue + pretest_alpha, 15)) if pretest_alpha else pvalue
 
 
 def check_resolution(name: str, level: float, n_sims: int, pretest_alpha: float = 0.0) -> None:
-    """Warn if N draws cannot give a test of this level."""
+    """Warn if N draws cannot give a test of this level, which the caller gave as `name`.
+
+    The size equals the level only if that times N + 1 is a whole number: BDK-2003 (B.4).
+    """
     ranks = (level - pretest_alpha) * (n_sims + 1)
-    subject = f"{name}={level:g}" + (f" less pretest_alpha={pretest_alpha:g}" * bool(pretest_alpha))
+    subject = f"{name}={level:g}"
+    if pretest_alpha:
+        subject += f" less pretest_alpha={pretest_alpha:g}"
     if ranks <= 0:
         warn(f"{subject} is not positive, so the test can never reject; lower pretest_alpha.")
     elif ranks < 1 - 1e-9:
@@ -64,8 +81,6 @@ def draws_needed(level: float, n_sims: int) -> int:
 def reaching(draws: Array, level: float) -> float:
     """The largest statistic whose p-value among these draws is above the level."""
     needed = draws_needed(level, len(draws))
-    return (
-        float(np.nan_to_num(np.sort(draws)[-needed], nan=np.inf, posinf=np.inf))
-        if needed
-        else math.inf
-    )
+    if not needed:
+        return math.inf
+    return float(np.nan_to_num(np.sort(draws)[-needed], nan=np.inf, posinf=np.inf))

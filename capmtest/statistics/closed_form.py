@@ -1,4 +1,9 @@
-"""Null distributions that need no simulation."""
+"""Null distributions that need no simulation.
+
+Throughout, the hypothesis is R B C = D with D r by c, `df_resid` is T - k, and `log_ratio` is
+-ln L = LR / T, where L is Wilks' criterion. BDK-2003 writes h and e for r and c, and Lambda for
+1 / L.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +16,20 @@ from scipy import optimize, special
 
 from capmtest.statistics.arrays import Array
 
+_NODES_AT_ONCE = 512
+
 
 def wilks_sf(value: float, r: float, c: float, df_resid: float) -> float:
-    """P(-ln L >= value), with L a product of Beta((df_resid - c + i)/2, r/2), i = 1..c.
+    """P(-ln L >= value) under normal errors, for r and c of 3 or more.
 
-    Inverts the moment generating function along the vertical line through its saddlepoint, by the
-    trapezoid rule. The integrand falls like a power rc/2, so this is for r and c of 3 or more.
+    By DK Theorem A.1, L is a product of independent Beta(a_i, b), i = 1..c, with
+    a_i = (df_resid - c + i) / 2 and b = r / 2. So -ln L has the moment generating function
+
+        m(s) = product of Gamma(a_i - s) Gamma(a_i + b) / (Gamma(a_i + b - s) Gamma(a_i)).
+
+    The integral of m(s) exp(-s value) / (2 pi i s) along a vertical line is the probability if the
+    line is right of zero, and the probability less one if it is left. The line taken is the one
+    through the saddlepoint. The integrand falls like a power rc / 2, too slowly for a small r or c.
     """
     if value <= 0:
         return 1.0
@@ -24,11 +37,13 @@ def wilks_sf(value: float, r: float, c: float, df_resid: float) -> float:
     offset = np.sum(special.gammaln(a + b) - special.gammaln(a))
 
     def exponent(s: Array) -> Array:
+        """ln m(s) - s value."""
         shifted = a - s[:, None]
         ratios = special.loggamma(shifted) - special.loggamma(shifted + b)
         return np.asarray(ratios.sum(axis=1) + offset - s * value)
 
     def tilted_mean(s: float) -> float:
+        """The derivative of ln m(s)."""
         return float(np.sum(special.digamma(a + b - s) - special.digamma(a - s)))
 
     # Integrate the smaller tail; the line then lies on that tail's side of the pole at zero.
@@ -38,19 +53,31 @@ def wilks_sf(value: float, r: float, c: float, df_resid: float) -> float:
     peak = float(exponent(np.array([saddle]))[0])
     if peak < (-750 if upper else -40):
         return 0.0 if upper else 1.0
-    # The rule adds copies of the tail one period away; this period makes them negligible.
+    # The trapezoid rule adds copies of the tail one period away; this period makes them negligible.
     period = max((40 - peak) / abs(saddle), 60 / (a[0] - saddle))
-    step, total, start = 2 * math.pi / period, 0.5 / saddle, 1
+    integral = _line_integral(exponent, saddle, peak, step=2 * math.pi / period)
+    return float(np.clip(integral if upper else 1 + integral, 0, 1))
+
+
+def _line_integral(
+    exponent: Callable[[Array], Array], saddle: float, peak: float, step: float
+) -> float:
+    """The integral of exp(exponent(s)) / (2 pi i s) along Re s = saddle, by the trapezoid rule.
+
+    `peak` is the exponent at the saddle. The lower half of the line mirrors the upper.
+    """
+    total, start = 0.5 / saddle, 1
     while True:
-        s = saddle + 1j * step * np.arange(start, start + 512)
+        s = saddle + 1j * step * np.arange(start, start + _NODES_AT_ONCE)
         terms = np.exp(exponent(s) - peak) / s
-        total, start = total + terms.real.sum(), start + 512
+        total += terms.real.sum()
+        start += _NODES_AT_ONCE
         if abs(terms[-1]) < 1e-13 * abs(total):
-            break
-    return float(np.clip((not upper) + math.exp(peak) * total * step / math.pi, 0, 1))
+            return float(math.exp(peak) * total * step / math.pi)
 
 
 def _larger_exponential_sf(value: float) -> float:
+    """P(-ln min(p1, p2) >= value), for two independent uniform p-values."""
     return math.exp(-value) * (2 - math.exp(-value))
 
 
@@ -80,14 +107,24 @@ class ClosedForm(NamedTuple):
 
 
 def rao_constants(r: int, c: int, df_resid: int) -> tuple[float, int, float]:
-    """Rao's tau, and the two degrees of freedom of his F."""
-    spread = r**2 + c**2 - 5
-    tau = math.sqrt((r**2 * c**2 - 4) / spread) if spread > 0 else 1.0
-    return tau, r * c, (df_resid - (c - r + 1) / 2) * tau - (r * c - 2) / 2
+    """Rao's tau, and the two degrees of freedom of his F: rc and rho tau - 2 lambda.
+
+    These are the constants of BDK-2003 (A.4). DK (A.1) misprints rho and tau.
+    """
+    denominator = r**2 + c**2 - 5
+    tau = math.sqrt((r**2 * c**2 - 4) / denominator) if denominator > 0 else 1.0
+    rho = df_resid - (c - r + 1) / 2
+    twice_lambda = (r * c - 2) / 2
+    return tau, r * c, rho * tau - twice_lambda
 
 
 def rao_statistic(log_ratio: Any, r: int, c: int, df_resid: int) -> Any:
-    """Rao's F from -ln L."""
+    """Rao's F, BDK-2003 (A.4): (Lambda^(1/tau) - 1) (rho tau - 2 lambda) / rc.
+
+    For zero alphas on s factors, r = 1 and c = n. Then tau = 1 and Lambda - 1 is GRS's W, so this
+    is W (T - s - n) / n: the F of GRS section 7 and BDK-2003 (3.15). GRS writes it with the W_u of
+    (5), which has the unbiased covariance and so is W (T - s - 1) / T.
+    """
     tau, first, second = rao_constants(r, c, df_resid)
     return np.expm1(log_ratio / tau) * second / first
 
@@ -99,16 +136,24 @@ def rao_f(log_ratio: float, r: int, c: int, df_resid: int) -> ClosedForm:
 
 
 def exact_wilks(log_ratio: float, r: int, c: int, df_resid: int) -> ClosedForm:
-    """Refer -ln L to its exact Gaussian distribution."""
+    """Refer -ln L to its exact distribution under normal errors, DK Theorem A.1.
+
+    It is also the bound of DK Theorem 4.2 for a general restriction, with the r and c of a uniform
+    hypothesis that implies it. In the notation of DK (4.8), 1 / L is Psi(T - k, c, r). The theorem
+    misprints that as Psi(T - k, n, min(r, c)), which is right only if c = n and r <= n.
+    """
     if min(r, c) <= 2:
         return rao_f(log_ratio, r, c, df_resid)
     return ClosedForm("-ln Wilks", (r, c, df_resid), log_ratio)
 
 
 def least_root_f(q: float, n: int, n_free: int, df_resid: int) -> ClosedForm:
-    """Refer a q that was minimised over some parameters to its Gaussian bound.
+    """Refer q = Lambda - 1, minimised over `n_free` parameters, to its Gaussian bound.
 
-    The bound is reached as they become strongly identified, and is the exact law with none.
+    With m = `n_free`, q (T - k - n + 1 + m) / (n - m) is at most F(n - m, T - k - n + 1 + m). The
+    bound is reached as the parameters become strongly identified. With m = 0 it is the exact law at
+    a given zero-beta rate, BDK-zero-beta (3.2), and so Shanken's bound on the minimum, (6.2). The
+    tighter bound for m > 0 is not in that paper.
     """
     return rao_f(math.log1p(q), 1, n - n_free, df_resid)
 
@@ -119,12 +164,15 @@ def chi_square(value: float, df: int) -> ClosedForm:
 
 
 def bartlett(log_ratio: float, r: int, c: int, df_resid: int) -> ClosedForm:
-    """Refer LR (1 - d) to the chi-square, d = (k + (c - r + 1)/2) / T."""
+    """Refer Bartlett's LR (1 - d) to the chi-square(rc), where d = (k + (c - r + 1) / 2) / T."""
     return chi_square(log_ratio * (df_resid - (c - r + 1) / 2), r * c)
 
 
 def approximate_f(criterion: str, value: float, r: int, c: int, df_resid: int) -> ClosedForm | None:
-    """The F that other software refers a criterion to; None if it has no degrees of freedom."""
+    """The F that other software refers a criterion to; None if it has no degrees of freedom.
+
+    `criterion` is a key of `uniform.CRITERIA`, and `value` what that function gives.
+    """
     least, most = min(r, c), max(r, c)
     if criterion == "wilks":
         return rao_f(value, r, c, df_resid)

@@ -1,4 +1,15 @@
-"""The MacKinlay-Richardson statistic, robust to heteroskedasticity and autocorrelation."""
+"""The MacKinlay-Richardson statistic, robust to heteroskedasticity and autocorrelation.
+
+It is the J of BDK-zero-beta (2.28), for one restriction H B = 0 on every equation. The paper builds
+the long-run covariance of the k n scores x_t (x) u_t, and then applies H (X'X)^-1 to it. Applying
+that first leaves n scores, w_t u_t, with the scalar w_t = H (X'X)^-1 x_t. So
+
+    J = (H Bhat) V^-1 (H Bhat)',  V = sum over t and s of b(t - s) w_t w_s u_t u_s',
+
+with the Bartlett weights b(j) = max(0, 1 - |j| / (maxlags + 1)). The paper's results agree with
+maxlags = 11. Neither the scale of H nor K changes J (Theorem 3.2), so H is held as a unit direction
+among the regressors' basis, and the errors may be whitened.
+"""
 
 from __future__ import annotations
 
@@ -19,10 +30,11 @@ _ANGLE_TOLERANCE = 1e-11
 
 
 def _window_sums(series: Array, maxlags: int) -> Array:
-    """Sums over every run of maxlags + 1 dates that touches the sample, scaled.
+    """Sums over every run of maxlags + 1 dates that touches the sample, over the root of that.
 
-    Their cross-product is the long-run covariance with weights 1 - j / (maxlags + 1). statsmodels'
-    own takes one sample at a time. Overwrites its input.
+    Two dates j apart share maxlags + 1 - j runs. So the sums' cross product is the long-run
+    covariance with weights 1 - j / (maxlags + 1). statsmodels' own takes one sample at a time.
+    `series` (..., T) is overwritten, and the answer is (..., T + maxlags).
     """
     nobs = series.shape[-1]
     sums = np.empty((*series.shape[:-1], nobs + maxlags))
@@ -37,10 +49,10 @@ def _stack_last(array: Array) -> Array:
     return np.ascontiguousarray(np.moveaxis(array, 0, -1))
 
 
-def _parts(
+def _estimates_and_sums(
     errors: Array, basis: Array, directions: Array, maxlags: int, whitened: bool = True
 ) -> tuple[Array, Array]:
-    """For each direction, its estimates (r, draws, n) and its scores' window sums."""
+    """For r directions (k, r): H Bhat (r, draws, n), and the window sums of w_t u_t."""
     coefs, resid = whiten(errors, basis)[:2] if whitened else project(errors, basis)
     weights = (basis @ directions).T
     sums = _window_sums(resid * weights[:, None, None, :], maxlags)
@@ -48,13 +60,19 @@ def _parts(
 
 
 def hac_statistic(errors: Array, basis: Array, direction: Array, maxlags: int) -> Array:
-    """The statistic for one restriction on every equation; `direction` is (k, 1)."""
-    (estimate,), (sums,) = _parts(errors, basis, direction, maxlags)
+    """J for each draw of errors (draws, T, n): BDK-zero-beta (2.28) and (3.3).
+
+    `basis` (T, k) is the regressors', and `direction` (k, 1) is from `uniform.hypothesis_basis`.
+    """
+    (estimate,), (sums,) = _estimates_and_sums(errors, basis, direction, maxlags)
     return inverse_quadratic(_stack_last(sums @ transposed(sums)), _stack_last(estimate))
 
 
 class HacCurves(NamedTuple):
-    """Each draw's statistic for every restriction cos(angle) d0 + sin(angle) d1."""
+    """Each draw's J for every restriction cos(angle) d0 + sin(angle) d1, such as every rate.
+
+    The estimates are linear in (cos, sin) and V is quadratic, so five arrays serve every angle.
+    """
 
     estimates: Array  # (2, n, draws)
     covariances: Array  # (3, n, n, draws): the terms in cos^2, cos sin and sin^2
@@ -63,8 +81,13 @@ class HacCurves(NamedTuple):
     def of(
         cls, errors: Array, basis: Array, directions: Array, maxlags: int, whitened: bool = True
     ) -> HacCurves:
-        """Unless `whitened`, the estimates keep the errors' own columns, for a mean to be added."""
-        estimates, (first, second) = _parts(errors, basis, directions, maxlags, whitened)
+        """The curves of errors (draws, T, n), with d0 and d1 the columns of `directions`.
+
+        Unless `whitened`, the estimates keep the errors' own columns, for a mean to be added.
+        """
+        estimates, (first, second) = _estimates_and_sums(
+            errors, basis, directions, maxlags, whitened
+        )
         mixed = first @ transposed(second)
         terms = first @ transposed(first), mixed + transposed(mixed), second @ transposed(second)
         return cls(
@@ -85,7 +108,10 @@ class HacCurves(NamedTuple):
         return HacCurves(*(np.take(part, draws, axis=-1) for part in self))
 
     def at(self, angles: Array | float, shift: Array | float = 0.0) -> Array:
-        """Many draws at one angle, one draw at many angles, or each draw at its own."""
+        """J for many draws at one angle, one draw at many angles, or each draw at its own.
+
+        `shift` is added to the estimates.
+        """
         cos, sin = np.cos(angles), np.sin(angles)
         covariance = cos**2 * self.covariances[0]
         covariance += cos * sin * self.covariances[1]
@@ -96,12 +122,13 @@ class HacCurves(NamedTuple):
 
     def turning_points(self) -> Array:
         """The angles of one draw's local minima and maxima, the lowest first."""
-        grid, step = np.linspace(-np.pi / 2, np.pi / 2, _FINE_ANGLES, False, retstep=True)
+        grid, step = np.linspace(-np.pi / 2, np.pi / 2, _FINE_ANGLES, endpoint=False, retstep=True)
         values = self.at(grid)
         turns = [(values.min(), grid[values.argmin()])]
         for sign in (1, -1):
             signed = sign * values
-            for angle in grid[(signed < np.roll(signed, 1)) & (signed <= np.roll(signed, -1))]:
+            is_turn = (signed < np.roll(signed, 1)) & (signed <= np.roll(signed, -1))
+            for angle in grid[is_turn]:
                 found = optimize.minimize_scalar(
                     lambda shift, angle=angle, sign=sign: sign * self.at(angle + shift)[0],
                     bounds=(-step, step),
@@ -109,10 +136,11 @@ class HacCurves(NamedTuple):
                     options={"xatol": _ANGLE_TOLERANCE},
                 )
                 turns.append((sign * found.fun, angle + found.x))
-        return np.arctan(np.tan([angle for _, angle in sorted(turns)]))
+        angles = [angle for _, angle in sorted(turns)]
+        return np.arctan(np.tan(angles))  # back into the range from -pi/2 to pi/2
 
     def lowest_within(self, arc: Interval) -> float:
-        """The angle in the arc at which one draw's statistic is least."""
+        """The angle in the arc at which one draw's J is least: BDK-zero-beta (2.29)."""
         turns = self.turning_points()
         if arc[0] <= turns[0] <= arc[1]:
             return float(turns[0])
@@ -123,11 +151,12 @@ class HacCurves(NamedTuple):
 def crossing_events(curves: HacCurves, threshold: Callable[[Array], Array], knots: Array) -> Array:
     """Sweep events, in tan(angle), of each draw's curve lying on or above the threshold.
 
+    With the observed curve as the threshold, they give the sets of BDK-zero-beta (4.10) and (4.11).
     Crossings are bracketed on a grid that includes the `knots`, then refined.
     """
     grid = np.union1d(np.linspace(-np.pi / 2, np.pi / 2, _COARSE_ANGLES + 1), knots)
     gaps = np.stack([curves.at(angle) for angle in grid]) - threshold(grid)[:, None]
-    gaps[:, np.isnan(gaps).any(axis=0)] = 1
+    gaps[:, np.isnan(gaps).any(axis=0)] = 1  # a failed draw counts as larger everywhere
     above = gaps >= 0
     cells, draws = np.nonzero(above[1:] != above[:-1])
 
@@ -142,7 +171,10 @@ def crossing_events(curves: HacCurves, threshold: Callable[[Array], Array], knot
 def _bracketed_roots(
     function: Callable[[Array, Array], Array], old: Array, new: Array, f_old: Array, f_new: Array
 ) -> Array:
-    """The Illinois method on many brackets at once, which SciPy has only from 1.15."""
+    """The root in each bracket from `old` to `new`, by the Illinois method.
+
+    SciPy solves many brackets at once only from 1.15.
+    """
     active = np.flatnonzero(f_new != 0)
     for _ in range(100):
         if not active.size:

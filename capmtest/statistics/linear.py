@@ -1,4 +1,14 @@
-"""General linear restrictions, tr(A_i' B) = q_i, by restricted maximum likelihood."""
+"""General linear restrictions, tr(A_i' B) = q_i, by restricted maximum likelihood.
+
+The statistic is DK (4.2): LR / T is the least ln |U'U| - ln |S| over the B that meet the
+restrictions, where U = Y - X B. Now U'U = S + (B - Bhat)' X'X (B - Bhat). Write
+
+    B = Bhat + F G' K,  with F F' = (X'X)^-1 and K'K = S,
+
+and call G (n, k) the shift. Then LR / T is the least ln |I + G G'|, and restriction i says that
+the inner product of K A_i' F with G is the gap q_i - tr(A_i' Bhat). F is the fit's `inverse_root`
+and K its `resid_root`.
+"""
 
 from __future__ import annotations
 
@@ -23,14 +33,21 @@ _ELEMENTS_AT_ONCE = 2**22
 
 
 def bounding_pair(weights: Array) -> tuple[Array, Array]:
-    """The smallest R and C through which the restrictions (m, n, k) see B."""
+    """The smallest R (r, k) and C (n, c) such that the restrictions involve only R B C.
+
+    `weights` (m, n, k) holds each A_i'. R spans the columns of all the A_i, and C their rows.
+
+    DK Theorem 4.1 bounds LR by that of any uniform hypothesis that implies the null, and leaves the
+    choice to the reader. Fixing this R B C at its true value is one. The bound needs no D, since
+    the null distribution of a uniform hypothesis does not depend on it.
+    """
     n, k = weights.shape[1:]
     return row_space(weights.reshape(-1, k)), row_space(transposed(weights).reshape(-1, n)).T
 
 
 @dataclass(frozen=True)
 class LinearRestriction:
-    """Independent restrictions on B', as weights (m, n, k) and values (m,)."""
+    """Independent restrictions tr(A_i' B) = q_i: the A_i' as (m, n, k), and the q_i as (m,)."""
 
     weights: Array
     values: Array
@@ -57,7 +74,11 @@ class LinearRestriction:
         return float(log_ratio[0]), fit.params + fit.inverse_root @ shift[0].T @ fit.resid_root
 
     def null_log_ratios(self, errors: Array, fit: LeastSquares, error_root: Array) -> Array:
-        """LR / T in samples X B + E K, for any B that satisfies the restrictions."""
+        """LR / T in samples X B + E K, for any B that satisfies the restrictions.
+
+        These are the draws of the local test in DK appendix B. `errors` (draws, T, n) is E, and
+        `error_root` the K at which to simulate. B cancels from the gaps, so no sample is built.
+        """
         weights = error_root @ self.weights @ fit.inverse_root
         coefs, _, root = whiten(errors, fit.basis)
         log_ratios = np.full(len(errors), np.nan)
@@ -65,14 +86,18 @@ class LinearRestriction:
         at_once = max(1, _ELEMENTS_AT_ONCE // weights.size)
         for start in range(0, len(usable), at_once):
             draws = usable[start : start + at_once]
-            own = transposed(root[draws])[:, None] @ weights
-            gaps = -np.einsum("dmik,dik->dm", own, coefs[draws])
-            log_ratios[draws] = smallest_log_ratio(own, gaps)[0]
+            own_weights = transposed(root[draws])[:, None] @ weights
+            gaps = -np.einsum("dmik,dik->dm", own_weights, coefs[draws])
+            log_ratios[draws] = smallest_log_ratio(own_weights, gaps)[0]
         return log_ratios
 
 
 def smallest_log_ratio(weights: Array, gaps: Array) -> tuple[Array, Array]:
-    """Minimise ln det(I + E E') over E (n, k) with <weights_i, E> = gaps_i, for each draw."""
+    """Minimise ln |I + G G'| over G (n, k) with <weights_i, G> = gaps_i, for each draw.
+
+    `weights` is (draws, m, n, k) and `gaps` (draws, m). Returns the minima, which are NaN where the
+    iteration failed, and the shifts G (draws, n, k) that reach them.
+    """
     draws, m, n, _ = weights.shape
     orthonormal, upper = np.linalg.qr(transposed(weights.reshape(draws, m, -1)))
     weights = transposed(orthonormal).reshape(weights.shape)
@@ -93,14 +118,19 @@ def smallest_log_ratio(weights: Array, gaps: Array) -> tuple[Array, Array]:
 
 
 def _iterated_gls(weights: Array, gaps: Array, start: Array) -> tuple[Array, Array]:
+    """Alternate the two halves of maximum likelihood, from the covariance `start`.
+
+    Given the covariance V, the shift is the GLS one: it minimises tr(G' V^-1 G) under the
+    restrictions. Given the shift, V is I + G G'. A draw leaves the loop once its shift is still.
+    """
     draws, m, n, k = weights.shape
     covariance = np.broadcast_to(start, (draws, n, n))
     shifts, active = np.zeros((draws, n, k)), np.arange(draws)
     for _ in range(MAX_ITERATIONS):
-        spread = (covariance[:, None] @ weights).reshape(len(active), m, -1)
-        variances = spread @ transposed(weights.reshape(spread.shape))
+        scaled = (covariance[:, None] @ weights).reshape(len(active), m, -1)
+        variances = scaled @ transposed(weights.reshape(scaled.shape))
         multipliers = np.linalg.solve(variances, gaps[..., None])
-        shift = (transposed(spread) @ multipliers).reshape(-1, n, k)
+        shift = (transposed(scaled) @ multipliers).reshape(-1, n, k)
         step = np.abs(shift - shifts[active]).max(axis=(1, 2))
         moving = step > _STEP_TOLERANCE * (1 + np.abs(shift).max(axis=(1, 2)))
         shifts[active] = shift

@@ -34,7 +34,7 @@ class Rescaled:
         return transposed(self.normals[draws] * self.scales[draws, shape, None])
 
     def first(self, width: int | None) -> Rescaled:
-        """The same with only the first columns of the errors."""
+        """These draws, with only the first `width` columns of the errors."""
         return replace(self, normals=self.normals[:, :width])
 
     def stacked_on(self, basis: Array) -> Array:
@@ -54,14 +54,16 @@ class Rescaled:
 
     def pieces(self) -> Iterator[Rescaled]:
         """A few draws at a time, so that their cross products stay in the cache."""
-        (count, n, nobs), shapes = self.normals.shape, self.scales.shape[1]
+        count, n, nobs = self.normals.shape
+        shapes = self.scales.shape[1]
         step = max(1, 2 * ELEMENTS_AT_ONCE // (max(n, shapes) * max(nobs, n**2)))
         for start in range(0, count, step):
             yield Rescaled(self.normals[start : start + step], self.scales[start : start + step])
 
     def cross_products(self, basis: Array) -> tuple[Array, Array]:
         """E'Q (draws, shapes, n, k), and the lower triangle of E'E."""
-        (count, n, nobs), shapes, k = self.normals.shape, self.scales.shape[1], basis.shape[1]
+        count, n, nobs = self.normals.shape
+        shapes, k = self.scales.shape[1], basis.shape[1]
         coefs, products = np.zeros((count, shapes, n, k)), np.zeros((count, shapes, n, n))
         step = max(1, ELEMENTS_AT_ONCE // n)
         for start in range(0, nobs, step):
@@ -95,7 +97,7 @@ def residual_root(coefs: Array, products: Array, least_share: float = ILL_CONDIT
 
 
 def rescaled_coefs(draws: Rescaled, basis: Array) -> Array:
-    """(shapes, draws, n, k): what `whitened_coefs` gives."""
+    """(shapes, draws, n, k): `whitened_coefs`, L^-1 E'Q, of each shape's errors."""
     return draws.mended(_coefs(draws, basis), partial(whitened_coefs, basis=basis))
 
 

@@ -1,4 +1,10 @@
-"""Count, at every point of a line, how many draws are at least as large as the observed one."""
+"""Count, at every point of a line, how many draws are at least as large as the observed one.
+
+An event is a point at which one draw starts or stops being so. Sorting the events and adding them
+up gives the count everywhere, and so the Monte Carlo p-value as a step function of a parameter. The
+confidence set, such as BDK-zero-beta (4.8), is where that is above the level; and the bound on the
+efficiency test, step B3 of its section 6.1, is the highest step. The paper searches a grid instead.
+"""
 
 from __future__ import annotations
 
@@ -23,15 +29,20 @@ def events(positions: Array, changes: Array, at_start: int) -> Array:
 
 
 def quadratic_events(square: Array, linear: Array, constant: Array) -> Array:
-    """The events of square x^2 + 2 linear x + constant >= 0. NaN holds everywhere."""
+    """The events of square x^2 + 2 linear x + constant >= 0, one inequality for each draw.
+
+    An inequality with a NaN holds everywhere, so that a failed draw never helps to reject.
+    """
     discriminant = linear**2 - square * constant
     crosses = discriminant > 0
+    # With no root the two outer coefficients share their sign, which is the quadratic's.
     always = ~crosses & ~(square + constant < 0)
     square, linear, constant = square[crosses], linear[crosses], constant[crosses]
     # This pairing of the roots never subtracts two numbers that are nearly equal.
     pivot = -(linear + np.copysign(np.sqrt(discriminant[crosses]), linear))
     with np.errstate(divide="ignore"):
         first, second = pivot / square, constant / pivot
+    # 1 where the inequality holds outside the roots, and -1 where it holds between them.
     outside = np.where(np.signbit(square), -1, 1)
     positions = np.concatenate([np.minimum(first, second), np.maximum(first, second)])
     at_start = int(always.sum() + (outside > 0).sum())
@@ -49,6 +60,7 @@ class Counts(NamedTuple):
         """Sort events and add them up along the line."""
         order = np.argsort(rows[:, 0])
         starts, counts = rows[order, 0], np.cumsum(rows[order, 1])
+        # Of several events at one point, only the last one's count holds on a stretch.
         last = starts < np.append(starts[1:], np.inf)
         return cls(starts[last], counts[last])
 
@@ -62,7 +74,8 @@ class Counts(NamedTuple):
         first, last = np.searchsorted(self.starts, [least, most], side="right")
         best = int(first) - 1 + int(np.argmax(self.counts[first - 1 : last]))
         low = float(max(self.starts[best], least))
-        high = float(min(self.starts[best + 1], most) if best + 1 < len(self.starts) else most)
+        end = self.starts[best + 1] if best + 1 < len(self.starts) else np.inf
+        high = float(min(end, most))
         if np.isinf(low):
             low = min(high, 0) - 1 - abs(min(high, 0))
         if np.isinf(high):
@@ -71,7 +84,8 @@ class Counts(NamedTuple):
 
     def where(self, inside: Array) -> list[Interval]:
         """The stretches of the line whose steps are marked `inside`."""
-        edges = np.append(self.starts, np.inf)[np.flatnonzero(np.diff(inside, prepend=0, append=0))]
+        switches = np.flatnonzero(np.diff(inside, prepend=0, append=0))
+        edges = np.append(self.starts, np.inf)[switches]
         return [(float(low), float(high)) for low, high in edges.reshape(-1, 2)]
 
 
@@ -97,5 +111,7 @@ def view(
     marks = marks[np.abs(marks - centre) < 20 * unit]
     if not marks.size:
         marks = np.array([centre])
-    margin = np.ptp(marks) / 2 or min(reach, 2 * unit)
+    margin = np.ptp(marks) / 2
+    if margin == 0:
+        margin = min(reach, 2 * unit)
     return np.linspace(marks.min() - margin, marks.max() + margin, _PLOT_POINTS)

@@ -1,4 +1,16 @@
-"""Uniform hypotheses, R B C = D, and their four criteria."""
+"""Uniform hypotheses, R B C = D, and their four criteria: DK section 3.
+
+DK (3.3) defines the criteria by the roots m of |S - m S0| = 0, where S and S0 are the residual
+cross products without and with the restrictions. S0 is never formed here. It is S + H, with
+
+    H = (R Bhat C - D)' [R (X'X)^-1 R']^-1 (R Bhat C - D),
+
+so m = 1 / (1 + xi), where xi is an eigenvalue of H S^-1. With a C, S is that of YC, as in DK (3.8).
+
+The steps from a sample to xi are `UniformRestriction.null_errors`, `whitening.whitened_coefs`, a
+product with `hypothesis_basis`, and `roots`. A simulated xi, DK (3.7), takes the last three steps
+from a draw of E.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +27,9 @@ _RANK_TOLERANCE = 1e-10
 # Combinations nearer than this to dependence were probably dependent before they were rounded.
 _ROUNDED_WEIGHTS = 1e-4
 
-# Each takes the eigenvalues of H S^-1 and grows with the evidence: for Wilks, it is -ln L.
+#: DK (3.4) and the three lines below it, as functions of xi = (1 - m) / m, (..., min(r, c)). Each
+#: grows with the evidence, so Wilks' L is held as -ln L, which is LR / T: BDK-2003 (3.12). DK calls
+#: the others LH, BNP and MR.
 CRITERIA: dict[str, Callable[[Array], Array]] = {
     "wilks": lambda roots: np.log1p(roots).sum(axis=-1),
     "lawley-hotelling": lambda roots: roots.sum(axis=-1),
@@ -44,14 +58,15 @@ def independent_rows(matrix: Array, values: Array) -> tuple[Array, Array]:
 
 
 def first_independent(matrix: Array, tolerance: float = _RANK_TOLERANCE) -> list[int]:
-    """The columns that are not combinations of those before them."""
-    kept, left = [], matrix / np.linalg.norm(matrix, axis=0).clip(min=np.finfo(float).tiny)
-    for position, column in enumerate(left.T):
-        if (length := np.linalg.norm(column)) > tolerance:
+    """The positions of the columns that are not combinations of those before them."""
+    kept = []
+    remainders = matrix / np.linalg.norm(matrix, axis=0).clip(min=np.finfo(float).tiny)
+    for position, column in enumerate(remainders.T):
+        length = np.linalg.norm(column)
+        if length > tolerance:
             kept.append(position)
-            left[:, position + 1 :] -= (
-                np.outer(column, column @ left[:, position + 1 :]) / length**2
-            )
+            later = remainders[:, position + 1 :]
+            later -= np.outer(column, column @ later) / length**2
     return kept
 
 
@@ -62,12 +77,24 @@ def row_space(matrix: Array) -> Array:
 
 
 def hypothesis_basis(fit: LeastSquares, R: Array) -> Array:
-    """Orthonormal (k, r): the part of the regressors' basis that R B is estimated from."""
+    """Orthonormal V (k, r): the part of the regressors' basis Q that R B is estimated from.
+
+    Q V V'Q' is the projector X (X'X)^-1 R' [R (X'X)^-1 R']^-1 R (X'X)^-1 X', so the restricted
+    residual projector M0 is M plus that, as in BDK-2003 Theorem A.1. The minus under DK (3.6) is a
+    misprint.
+    """
     return np.linalg.qr((R @ fit.inverse_root).T)[0]
 
 
 def roots(effects: Array) -> Array:
-    """The nonzero eigenvalues of H S^-1, from the whitened estimates of R B (draws, c, r)."""
+    """The nonzero eigenvalues xi of H S^-1, as (draws, min(r, c)). NaN for a draw that lost rank.
+
+    `effects` (draws, c, r) is F = L^-1 E'Q V, the whitened coefficients times `hypothesis_basis`.
+    As S = LL' and H = E'(M0 - M)E, F F' is L^-1 H L'^-1: xi are the squared singular values of F.
+
+    The product of 1 + xi is |E'M0 E| / |E'ME|. BDK-2003 Theorem 3.1 and (A.3) print that ratio
+    upside down, which would make LR negative.
+    """
     if min(effects.shape[1:]) == 1:
         return np.asarray(np.einsum("dij,dij->d", effects, effects)[:, None])
     lost = ~np.isfinite(effects).all(axis=(1, 2))
@@ -79,7 +106,12 @@ def roots(effects: Array) -> Array:
 
 @dataclass(frozen=True)
 class UniformRestriction:
-    """R B C = D with R of full rank. C has orthonormal columns, or is None for the identity."""
+    """R B C = D, DK (3.1), with R (r, k) of full rank and D (r, c).
+
+    C (n, c) has orthonormal columns, or is None for the identity. DK takes the criteria to be
+    pivots with any C. But the errors tested are then E K C, from which K drops out only if E is
+    spherical.
+    """
 
     R: Array
     C: Array | None
@@ -91,11 +123,15 @@ class UniformRestriction:
     def reduced(
         cls, R: Array, C: Array | None, D: Array, is_users: bool = False
     ) -> UniformRestriction:
-        """Drop redundant rows of R and columns of C."""
+        """R B C = D without the redundant rows of R and columns of C.
+
+        `is_users` says that the user wrote C, so that `own_null_errors` must keep to its columns.
+        """
         R, D = independent_rows(R, D)
         if C is None:
             return cls(R, None, D)
-        basis, D = (matrix.T for matrix in independent_rows(C.T, D.T))
+        rows, values = independent_rows(C.T, D.T)
+        basis, D = rows.T, values.T
         unit = C / np.linalg.norm(C, axis=0).clip(min=np.finfo(float).tiny)
         if np.linalg.svd(basis.T @ unit, compute_uv=False)[-1] < _ROUNDED_WEIGHTS:
             warn(
@@ -112,15 +148,20 @@ class UniformRestriction:
         return matrix if self.C is None else matrix @ self.C
 
     def null_errors(self, fit: LeastSquares) -> Array:
-        """YC less a mean that satisfies the hypothesis, as one draw."""
+        """YC less a mean that satisfies the hypothesis, as one draw (1, T, c).
+
+        Its estimate of R B is R Bhat C - D and its residuals are those of YC. So the function that
+        gives a statistic from draws of E gives the observed one from this.
+        """
         mean = fit.exog @ (np.linalg.pinv(self.R) @ self.D)
         return (self.combined(fit.endog) - mean)[None]
 
     def own_null_errors(self, fit: LeastSquares) -> Array:
-        """The same for a statistic that repacking changes: the combinations that the user wrote.
+        """The null errors (T, columns), in the combinations of equations that the user wrote.
 
-        If there are none, a column is an equation's projection on the span of C, such as its
-        deviation from the average, so that no equation is singled out.
+        They are for a statistic that changes when the equations are recombined. If the user wrote
+        none, a column is an equation's projection on the span of C, such as its deviation from the
+        average, so that no equation is singled out.
         """
         (errors,) = self.null_errors(fit)
         if self.mixing is not None:
@@ -133,7 +174,10 @@ class UniformRestriction:
         return np.asarray(errors @ rows[~repeats].T)
 
     def restricted_params(self, fit: LeastSquares) -> Array:
-        """The Gaussian maximum-likelihood B under the hypothesis."""
+        """The Gaussian maximum-likelihood B (k, n) under the hypothesis.
+
+        It is Bhat - (X'X)^-1 R' [R (X'X)^-1 R']^-1 (R Bhat C - D) (C'SC)^-1 C'S.
+        """
         gap = self.combined(self.R @ fit.params) - self.D
         shift = fit.inverse_root @ (np.linalg.pinv(self.R @ fit.inverse_root) @ gap)
         if self.C is not None:

@@ -1,6 +1,9 @@
 """Regress each draw on X and standardise it by its own residuals.
 
 Every invariant statistic is a function of the result, so the unknown K in U = EK drops out here.
+That is the proof of DK Theorem 3.1, done in numbers. With Q an orthonormal basis of X and
+U'MU = LL', replacing U by U K turns L^-1 U' into O L^-1 U', for some orthogonal O. So products such
+as Q'U (U'MU)^-1 U'Q, in which O cancels, are the same for a sample and for its E.
 """
 
 from __future__ import annotations
@@ -18,7 +21,11 @@ ILL_CONDITIONED = 1e-3
 
 
 class Whitened(NamedTuple):
-    """With Q an orthonormal basis of X and E'ME = LL'. A draw that lost rank holds NaN."""
+    """Errors E, standardised. Q is an orthonormal basis of X, and L is lower with E'ME = LL'.
+
+    `resid` is the transpose of the standardised residuals of BDK-2003 (5.11). A draw that lost rank
+    holds NaN.
+    """
 
     coefs: Array  # L^-1 E'Q, (draws, n, k)
     resid: Array  # L^-1 E'M, (draws, n, T), with orthonormal rows
@@ -42,20 +49,20 @@ def whiten(errors: Array, basis: Array) -> Whitened:
     """Standardise errors (draws, T, n), given the orthonormal basis (T, k) of the regressors."""
     if kernels := kernels_for(len(errors)):
         with unless_kernel_fails():
-            return Whitened(*kernels.whiten(*kernel_arguments(errors, basis), True))
+            return Whitened(*kernels.whiten(*kernel_arguments(errors, basis), with_resid=True))
     coefs, resid = project(errors, basis)
-    root = _root(coefs, resid)
+    root = _root_or_nan(coefs, resid)
     inverse = solve_lower(root)
     return Whitened(inverse @ coefs, inverse @ resid, root)
 
 
 def whitened_coefs(errors: Array, basis: Array) -> Array:
-    """The `coefs` of `whiten` alone, at less cost."""
+    """L^-1 E'Q, (draws, n, k): the `coefs` that `whiten` gives, at less cost."""
     if kernels := kernels_for(len(errors)):
         with unless_kernel_fails():
-            return kernels.whiten(*kernel_arguments(errors, basis), False)[0]
+            return kernels.whiten(*kernel_arguments(errors, basis), with_resid=False)[0]
     coefs, resid = project(errors, basis)
-    return solve_lower(_root(coefs, resid), coefs)
+    return solve_lower(_root_or_nan(coefs, resid), coefs)
 
 
 def lower_root(resid: Array) -> Array:
@@ -64,16 +71,18 @@ def lower_root(resid: Array) -> Array:
     squares = np.einsum("dii->di", products)
     try:
         root = np.linalg.cholesky(products)
-        shaky = (np.einsum("dii->di", root) ** 2 < ILL_CONDITIONED**2 * squares).any(axis=1)
+        pivots = np.einsum("dii->di", root)
+        ill_conditioned = (pivots**2 < ILL_CONDITIONED**2 * squares).any(axis=1)
     except np.linalg.LinAlgError:
-        root, shaky = np.empty_like(products), np.ones(len(products), dtype=bool)
-    if shaky.any():
-        upper = np.linalg.qr(transposed(resid[shaky]))[1]
-        root[shaky] = transposed(upper) * np.sign(np.einsum("dii->di", upper))[:, None, :]
+        root, ill_conditioned = np.empty_like(products), np.ones(len(products), dtype=bool)
+    if ill_conditioned.any():
+        upper = np.linalg.qr(transposed(resid[ill_conditioned]))[1]
+        root[ill_conditioned] = transposed(upper) * np.sign(np.einsum("dii->di", upper))[:, None, :]
     return root
 
 
-def _root(coefs: Array, resid: Array) -> Array:
+def _root_or_nan(coefs: Array, resid: Array) -> Array:
+    """L with E'ME = LL'; NaN for a draw in which some column has only rounding error left."""
     root = lower_root(resid)
     sizes = dots(root, root) + dots(coefs, coefs)
     root[(np.einsum("dii->di", root) ** 2 <= _LOST_RANK**2 * sizes).any(axis=1)] = np.nan
@@ -82,7 +91,8 @@ def _root(coefs: Array, resid: Array) -> Array:
 
 def solve_lower(root: Array, values: Array | None = None) -> Array:
     """L^-1 values, or L^-1, by forward substitution on a whole stack: far faster than LAPACK's."""
-    size, reciprocals = root.shape[-1], 1 / np.einsum("...ii->...i", root)[..., None]
+    size = root.shape[-1]
+    reciprocals = 1 / np.einsum("...ii->...i", root)[..., None]
     scaled = root * -reciprocals
     if values is not None:
         solved = values * reciprocals

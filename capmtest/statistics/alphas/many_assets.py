@@ -12,7 +12,11 @@ _ELEMENTS_AT_ONCE = 2**22
 
 
 class SignFlips:
-    """Gungor and Luger's largest (R - U) / U over the assets. The constant is X's first column."""
+    """Gungor and Luger's statistic: the largest (S0 - S1) / S1 over the assets.
+
+    S0 and S1 are an asset's residual sums of squares without and with the intercept, which must be
+    X's first column. A draw flips the signs of S0's residuals, and refits them for S0* and S1*.
+    """
 
     def __init__(self, fit: LeastSquares) -> None:
         # With the constant last, the last basis vector is what the intercept adds to the fit.
@@ -22,17 +26,40 @@ class SignFlips:
         self.resid = resid / np.linalg.norm(resid, axis=0)
 
     def statistics(self, signs: Array) -> Array:
-        """(draws, 2): the local statistic and its bound, for signs (draws, T, 1)."""
+        """(draws, 2): the largest (S0* - S1*) / S1*, which is local, and (S0 - S1*) / S1*.
+
+        `signs` is (draws, T, 1). Residuals have length one, so S0 is one whatever their signs.
+        """
         explained = np.zeros((len(signs), self.resid.shape[1]))
         for vector in self.basis.T:
-            added = ((signs[..., 0] * vector) @ self.resid) ** 2
-            explained += added
+            by_vector = ((signs[..., 0] * vector) @ self.resid) ** 2
+            explained += by_vector
+        by_intercept = by_vector
         unexplained = np.maximum(1 - explained, np.finfo(float).eps)
-        return np.column_stack([(part / unexplained).max(axis=1) for part in (added, explained)])
+        local = (by_intercept / unexplained).max(axis=1)
+        bound = (explained / unexplained).max(axis=1)
+        return np.column_stack([local, bound])
 
 
 def pesaran_yamagata(fit: LeastSquares) -> float:
-    """The standardised sum of the intercepts' squared t ratios."""
+    """Pesaran and Yamagata's J: the standardised sum of the intercepts' squared t ratios.
+
+    With v = T - k, each t^2 has the mean v / (v - 2), and the variance of their sum is taken as
+    n (v / (v - 2))^2 2 (v - 1) / (v - 4) (1 + (n - 1) rho2).
+    """
+    n, v = fit.n_equations, fit.df_resid
+    rho2 = _mean_squared_correlation(fit)
+    mean = v / (v - 2)
+    deviation = mean * np.sqrt(2 * (v - 1) / (v - 4) * (1 + (n - 1) * rho2))
+    t_ratios = fit.params[0] / fit.bse[0]
+    return float(np.sum(t_ratios**2 - mean) / (np.sqrt(n) * deviation))
+
+
+def _mean_squared_correlation(fit: LeastSquares) -> float:
+    """Over the pairs of assets' residuals, counting a correlation as zero if it is insignificant.
+
+    It is so if (T - k) times its square is below the squared normal quantile at 0.025 / (n - 1).
+    """
     n, v = fit.n_equations, fit.df_resid
     threshold = special.ndtri(0.05 / (2 * (n - 1))) ** 2
     unit = fit.resid / np.sqrt(fit.ssr)
@@ -40,7 +67,4 @@ def pesaran_yamagata(fit: LeastSquares) -> float:
     for start in range(0, n, rows):
         squares = np.triu(unit[:, start : start + rows].T @ unit[:, start:], 1) ** 2
         total += squares[v * squares >= threshold].sum()
-    correlation = total / (n * (n - 1) / 2)
-    mean = v / (v - 2)
-    deviation = mean * np.sqrt(2 * (v - 1) / (v - 4) * (1 + (n - 1) * correlation))
-    return float(np.sum((fit.params[0] / fit.bse[0]) ** 2 - mean) / (np.sqrt(n) * deviation))
+    return total / (n * (n - 1) / 2)

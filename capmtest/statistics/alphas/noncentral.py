@@ -1,4 +1,7 @@
-"""The GRS statistic under the null and away from it: a central or noncentral F."""
+"""The GRS statistic under the null and away from it: a central or noncentral F (GRS section 2).
+
+`first` and `second` are the F's degrees of freedom: n and T - s - n, with s factors.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,11 @@ from capmtest.statistics.arrays import Array
 
 
 def noncentrality_per_gap(nobs: Any, sharpe_benchmark: Any) -> Any:
-    """What turns a gap in squared Sharpe ratios into the F's noncentrality."""
+    """T / (1 + theta_p^2), with theta_p the factors' Sharpe ratio in the sample.
+
+    Times alpha' Sigma^-1 alpha it is the noncentrality, GRS (6). By the population form of GRS
+    (23), that quadratic form is the gap in squared Sharpe ratios, theta*^2 - theta_p^2.
+    """
     return nobs / (1 + sharpe_benchmark**2)
 
 
@@ -25,7 +32,7 @@ def _cdf(value: Any, first: Any, second: Any, noncentrality: Any) -> Array:
 
 
 def power(first: Any, second: Any, noncentrality: Any, alpha: Any) -> Array:
-    """The chance that an F test of level alpha rejects."""
+    """The chance that an F test of level alpha rejects, as in GRS section 4."""
     return 1 - _cdf(special.fdtri(first, second, 1 - alpha), first, second, noncentrality)
 
 
@@ -44,7 +51,10 @@ def noncentrality_limit(value: float, first: float, second: float, below: float)
 
 
 def level_at_odds(first: float, second: float, noncentrality: float, odds: float) -> float:
-    """The level at whose critical value the noncentral density is `odds` times the central."""
+    """The level at whose critical value the noncentral density is `odds` times the central.
+
+    That level minimises the chance of a false non-rejection plus `odds` times the level.
+    """
     half = noncentrality / 2
     terms = np.arange(int(half + 12 * math.sqrt(half) + second + 200))
     # The ratio is a Poisson mixture of powers of the F's beta variable, so it grows with that.
@@ -55,14 +65,17 @@ def level_at_odds(first: float, second: float, noncentrality: float, odds: float
         return float(special.logsumexp(weights + special.xlogy(terms, share)) - math.log(odds))
 
     if excess(0) * excess(1) >= 0:
-        return float(excess(1) > 0)
-    return float(
-        special.betainc(second / 2, first / 2, 1 - optimize.brentq(excess, 0, 1, xtol=1e-15))
-    )
+        return 1.0 if excess(1) > 0 else 0.0
+    critical_share = optimize.brentq(excess, 0, 1, xtol=1e-15)
+    return float(special.betainc(second / 2, first / 2, 1 - critical_share))
 
 
 def null_moments(first: float, second: float) -> tuple[float, float]:
-    """The mean and deviation of W = F first / second under the null; infinite if there is none."""
+    """The mean and standard deviation of W = F first / second under the null: GRS (8) and (9).
+
+    The paper writes W as psi^2 - 1, and has one factor, so that `second` is its T - N - 1. A moment
+    that does not exist is infinite.
+    """
     mean = first / (second - 2) if second > 2 else math.inf
     if second <= 4:
         return mean, math.inf

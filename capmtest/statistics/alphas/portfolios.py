@@ -1,4 +1,4 @@
-"""Mean-variance geometry. Every variance here has the divisor T."""
+"""Mean-variance geometry, for returns (T, columns). Every variance here has the divisor T."""
 
 from __future__ import annotations
 
@@ -14,7 +14,11 @@ def moments(returns: Array) -> tuple[Array, Array]:
 
 
 def tangency(returns: Array) -> tuple[Array, float]:
-    """V^-1 mu, the best portfolio up to scale, and its Sharpe ratio."""
+    """V^-1 mu, the best portfolio up to scale, GRS (22), and its Sharpe ratio, sqrt(mu' V^-1 mu).
+
+    In GRS (7) that ratio is theta* for the assets and factors together, and theta_p for the
+    factors alone.
+    """
     mean, covariance = moments(returns)
     weights = np.linalg.solve(covariance, mean)
     return weights, float(np.sqrt(mean @ weights))
@@ -29,9 +33,11 @@ def frontier(returns: Array, means: Array) -> Array:
 
 
 def active_weights(assets: Array, factors: Array) -> tuple[Array, Array, float]:
-    """Split the best portfolio into (1 - k) benchmark + k active, all three with one mean.
+    """Split the best portfolio into (1 - k) benchmark + k active, all with one mean: GRS (14).
 
-    Returns the active portfolio's weights on the assets, the benchmark's on the factors, and k.
+    Returns the active portfolio's weights on the assets (n,), the benchmark's on the factors (s,),
+    and k. GRS section 6 has the active weights as a multiple of Sigma^-1 alpha. By GRS (24) that
+    vector is the assets' part of V^-1 mu, from which it is taken here.
     """
     best, sharpe = tangency(np.hstack([assets, factors]))
     on_assets, on_factors = np.split(best, [assets.shape[1]])
@@ -42,11 +48,17 @@ def active_weights(assets: Array, factors: Array) -> tuple[Array, Array, float]:
 
 
 def sharpe2_difference(first: Array, second: Array) -> tuple[float, float]:
-    """Two sets of factors' best squared Sharpe ratios, one less the other, and its variance."""
+    """Two sets of factors' best squared Sharpe ratios, one less the other, and its variance.
+
+    The variance is the asymptotic one of BKRS for models that are not nested: mean(d_t^2) / T. Here
+    d_t is the difference between the two sets' 2 u_t - u_t^2 + theta^2, where theta is the Sharpe
+    ratio and u_t = mu' V^-1 (f_t - mu).
+    """
     squares, influences = [], []
     for factors in (first, second):
         weights, sharpe = tangency(factors)
-        surprise = (factors - factors.mean(axis=0)) @ weights
+        u = (factors - factors.mean(axis=0)) @ weights
         squares.append(sharpe**2)
-        influences.append(2 * surprise - surprise**2 + sharpe**2)
-    return squares[0] - squares[1], float(np.mean(np.subtract(*influences) ** 2) / len(first))
+        influences.append(2 * u - u**2 + sharpe**2)
+    d = influences[0] - influences[1]
+    return squares[0] - squares[1], float(np.mean(d**2) / len(first))

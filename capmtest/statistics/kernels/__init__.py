@@ -1,4 +1,10 @@
-"""Compiled twins of the hot loops. Each is called only by the function of its name."""
+"""Compiled twins of the hot loops.
+
+The NumPy forms, with the formulas and their sources, are `whitening.whiten`,
+`residual_shape.moments.mardia`, `elimination.inverse_quadratic`, `rescaled.rescaled_coefs`,
+`residual_shape.rescaled_moments.rescaled_mardia` (for `mixed_mardia` too) and
+`capmtest.simulation.families.garch_variances`.
+"""
 
 from capmtest.statistics.kernels.draws import garch_variances, inverse_quadratic, mardia, whiten
 from capmtest.statistics.kernels.mixed import mixed_mardia

@@ -59,7 +59,7 @@ def _orthonormalise(series: Array, rows: Array, weights: Array, lost_rank: float
 def whiten(
     series: Array, basis: Array, lost_rank: float, with_resid: bool
 ) -> tuple[Array, Array, Array]:
-    """For series (draws, n, T) and the orthonormal basis (k, T)."""
+    """The coefs, resid and root of `Whitened`, for series (draws, n, T) and the basis (k, T)."""
     (draws, n, nobs), k = series.shape, len(basis)
     coefs, root = np.empty((draws, n, k)), np.zeros((draws, n, n))
     resid = np.empty((draws, n, nobs if with_resid else 0))
@@ -81,7 +81,10 @@ def whiten(
 
 @kernel
 def _squared_third_moments(rows: Array, first: int, last: int) -> float:
-    """Over cubes of 2 by 2 by 2 moments, each standing for the orderings of its three pairs."""
+    """The sum of the squared third moments of rows[first:last].
+
+    They are taken in cubes of 2 by 2 by 2, each standing for the orderings of its three pairs.
+    """
     total = 0.0
     for a in range(first, last, 2):
         for b in range(a, last, 2):
@@ -100,7 +103,7 @@ def _squared_third_moments(rows: Array, first: int, last: int) -> float:
 
 @kernel
 def mardia(series: Array, basis: Array, lost_rank: float) -> Array:
-    """A draw at a time, so that its standardised residuals never leave the cache."""
+    """(draws, 2): skewness and kurtosis, a draw at a time so that it never leaves the cache."""
     (draws, n, nobs), k = series.shape, len(basis)
     rows, weights = _workspace(basis, n)
     statistics, leverage = np.empty((draws, 2)), np.empty(rows.shape[1])
@@ -120,7 +123,7 @@ def mardia(series: Array, basis: Array, lost_rank: float) -> Array:
 
 @kernel
 def inverse_quadratic(matrices: Array, vectors: Array) -> Array:
-    """Elimination on the lower triangles, with the stack as the innermost loop."""
+    """v' A^-1 v, by elimination on the lower triangles with the stack as the innermost loop."""
     n, count = vectors.shape
     total, inverse, ratios = np.zeros(count), np.empty(count), np.empty(count)
     for i in range(n):
@@ -139,7 +142,7 @@ def inverse_quadratic(matrices: Array, vectors: Array) -> Array:
 
 @kernel
 def garch_variances(squares: Array, alpha: Array, beta: Array, variances: Array) -> Array:
-    """The variance recursion, date by date."""
+    """Fill `variances` (dates, series) by the GARCH(1, 1) recursion on squared normals."""
     variances[0] = 1
     for t in range(1, squares.shape[0]):
         for i in range(squares.shape[1]):

@@ -21,7 +21,10 @@ from capmtest.statistics.kernels.standardising import (
 
 @kernel
 def _combine(narrow: Array, wide: Array, k: int, width: float, moments: Array) -> None:
-    """moments[j, p, :] for p <= j. Each index past the basis widens the wide dates once."""
+    """Write a mixture's third moments into moments[j, p, :], for p <= j.
+
+    Each index past the basis multiplies the wide dates' moment by `width` once.
+    """
     m = len(narrow)
     factors = np.empty(m, np.float32)
     for i in range(m):
@@ -34,13 +37,13 @@ def _combine(narrow: Array, wide: Array, k: int, width: float, moments: Array) -
 
 
 @kernel
-def _squared_norm(moments: Array, whitener: Array, k: int, room: Array) -> float:
+def _squared_norm(moments: Array, whitener: Array, k: int, workspace: Array) -> float:
     """Apply H along each axis of the moments, for a >= b >= c only, with eight a in the lanes.
 
     H is lower triangular, so nothing past the largest of those a is needed.
     """
-    m, (once, twice, rows) = len(moments), (room[0], room[1], room[2])
-    zero, squares, total = zeros_for(room), np.empty((SUMS, LANES), np.float32), 0.0
+    m, (once, twice, rows) = len(moments), (workspace[0], workspace[1], workspace[2])
+    zero, squares, total = zeros_for(workspace), np.empty((SUMS, LANES), np.float32), 0.0
     zeros = zero, zero, zero, zero, zero, zero
     for top in range(m, k, -LANES):
         for i in range(top):
@@ -81,13 +84,17 @@ def mixed_mardia(
     least_share: float,
     thirds: tuple[Array, Array, Array, Array],
 ) -> Array:
-    """One draw. `thirds` has the narrow and wide moments, and each shape's place and width."""
+    """(shapes, 2): the skewness and kurtosis of one draw under each mixture.
+
+    `thirds` has the narrow and the wide dates' third moments at each prob, and each shape's place
+    among the probs and its scale.
+    """
     (m, nobs), (narrow, wide, places, widths) = series.shape, thirds
     statistics, found = np.empty((len(scales), 2)), np.empty((1, LANES))
     dates, lanes, root = by_date(series), in_lanes(scales), np.empty((m, m, LANES))
     resid = np.empty((m - k, DATES_AT_ONCE + 1, LANES), np.float32)
     moments, own = np.zeros((m, m + SUMS, m), np.float32), np.zeros((m + SUMS, m), np.float32)
-    room = np.zeros((3, m + SUMS, m + SUMS, LANES), np.float32)
+    workspace = np.zeros((3, m + SUMS, m + SUMS, LANES), np.float32)
     for group in range(len(lanes)):
         for i in range(k, m):
             for j in range(i + 1):
@@ -104,6 +111,6 @@ def mixed_mardia(
                 for j in range(i + 1):
                     own[i, j] = whitener[i, j, lane]
             _combine(narrow[places[shape]], wide[places[shape]], k, widths[shape], moments)
-            statistics[shape, 0] = nobs * _squared_norm(moments, own, k, room)
+            statistics[shape, 0] = nobs * _squared_norm(moments, own, k, workspace)
             statistics[shape, 1] = nobs * found[0, lane]
     return statistics

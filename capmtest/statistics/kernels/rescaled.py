@@ -73,7 +73,10 @@ def _stack(basis: Array, normals: Array, series: Array) -> Array:
 def rescaled_coefs(
     normals: Array, basis: Array, scales: Array, pairs: Pairs, least_share: float
 ) -> Array:
-    """For normals (draws, n, T), the basis (k, T) and scales (draws, shapes, T)."""
+    """(shapes, draws, n, k): L^-1 E'Q under each scaling of the dates.
+
+    The normals are (draws, n, T), the basis (k, T) and the scales (draws, shapes, T).
+    """
     draws, (k, nobs), m = len(normals), basis.shape, len(basis) + normals.shape[1]
     series = np.empty((m, nobs))
     coefs = np.empty((scales.shape[1], draws, m - k, k))
@@ -92,7 +95,10 @@ def rescaled_coefs(
 def _add_third_moments(
     resid: Array, count: int, pairs: Array, tiles: Array, moments: Array
 ) -> None:
-    """A tile is the first of four pairs, and three series or, if the last is negative, two."""
+    """Add the third moments of `count` dates of `resid` to `moments`, tile by tile.
+
+    A tile is the first of four pairs, and three series or, if the last is negative, two.
+    """
     products, made = np.empty((count, 4, LANES), resid.dtype), -1
     for tile in range(len(tiles)):
         first, a, b, c = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2], tiles[tile, 3]
@@ -131,7 +137,10 @@ def rescaled_mardia(
     least_share: float,
     plan: tuple[Array, Array, Array],
 ) -> Array:
-    """The third moments are summed in single precision, a stretch of dates at a time."""
+    """(shapes, draws, 2): skewness and kurtosis under each scaling of the dates.
+
+    The third moments are summed in single precision, a stretch of dates at a time.
+    """
     draws, (k, nobs), m = len(normals), basis.shape, len(basis) + normals.shape[1]
     series, (factors, tiles, orderings) = np.empty((m, nobs)), plan
     statistics, found = np.empty((scales.shape[1], draws, 2)), np.empty((2, LANES))

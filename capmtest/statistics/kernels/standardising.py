@@ -27,7 +27,7 @@ Six = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 def add_products(
     sums: Six, lanes: Array, line: int, offset: int, numbers: Array, row: int, span: range
 ) -> Six:
-    """To sum r, add lanes[line, offset + j] numbers[row + r, j] for each j of the span."""
+    """Add lanes[line, offset + j] numbers[row + r, j] to sums[r], for each j of the span."""
     s0, s1, s2, s3, s4, s5 = sums
     for index in span:
         x, j = load(lanes, (line, offset + index)), np.uintp(index)

@@ -13,7 +13,17 @@ _ELEMENTS_AT_ONCE = 2**17
 
 
 def mardia(errors: Array, basis: Array) -> Array:
-    """(draws, 2): sum of d_st^3 / T^2 and sum of d_tt^2 / T, with D = T U (U'U)^-1 U'."""
+    """Mardia's skewness and kurtosis, (draws, 2), of errors (draws, T, n): BDK-2003 (5.1) to (5.3).
+
+    With U the residuals on `basis` and d_st the entries of D = T U (U'U)^-1 U', they are
+
+        SK = the sum of d_st^3 / T^2,  and  KU = the sum of d_tt^2 / T.
+
+    Let z_t (n,) be the whitened residuals of date t, so that d_st = T z_s'z_t. Then KU is T times
+    the sum of (z_t'z_t)^2, and SK is T times the sum of (z_s'z_t)^3. That last sum is also the sum
+    over i, j and l of (sum over t of z_ti z_tj z_tl)^2, which needs nothing T by T. The cheaper
+    form is used. Both statistics are pivots, by Proposition 5.1.
+    """
     draws, nobs, n = errors.shape
     # The thresholds are where the two forms were measured to cost the same, on each path.
     if 8 * nobs > n**2 and (kernels := kernels_for(draws)):
@@ -25,13 +35,13 @@ def mardia(errors: Array, basis: Array) -> Array:
 
 
 def squared_leverages(resid: Array) -> Array:
-    """The kurtosis over T, for standardised residuals (draws, n, T)."""
+    """KU / T, the sum of (z_t'z_t)^2, for whitened residuals z (draws, n, T)."""
     leverages = np.einsum("dit,dit->dt", resid, resid)
     return dots(leverages, leverages)
 
 
 def _cubed_leverages(resid: Array) -> Array:
-    """The T by T form, a few rows at a time: the cheaper one with many assets."""
+    """SK / T, as the sum of (z_s'z_t)^3, a few rows at a time: the form for many assets."""
     draws, _, nobs = resid.shape
     totals, dates = np.zeros(draws), np.ascontiguousarray(transposed(resid))
     rows = max(4, min(nobs // 4, _ELEMENTS_AT_ONCE // (draws * nobs)))

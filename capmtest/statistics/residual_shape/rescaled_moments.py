@@ -1,5 +1,7 @@
 """Mardia's skewness and kurtosis under many scalings of one set of normals.
 
+These are faster forms of `moments.mardia`, which has the formulas and their source.
+
 The rows of the basis are stacked on the normals. A whitener H (n, k + n) gives the standardised
 residuals of date t as H (basis_t, scale_t normals_t).
 """
@@ -33,15 +35,14 @@ def skewness_error(n: int) -> float:
 
 
 def rescaled_mardia(draws: Rescaled, basis: Array) -> Array:
-    """(shapes, draws, 2): what `mardia` gives, but for `skewness_error`."""
-    (count, n, nobs), shapes = draws.normals.shape, draws.scales.shape[1]
-    m, splits = n + basis.shape[1], len(np.unique(draws.mixture[1][:, 0])) if draws.mixture else 0
-    # The thresholds are about where the forms were measured to cost the same.
-    moments_pay = n >= 15 and 4 * splits <= shapes and 8 * m**4 < nobs * n**3
-    if draws.mixture and moments_pay and splits * m**3 <= _MOST_MOMENTS:
+    """(shapes, draws, 2): `mardia` of each shape's errors, to within `skewness_error`."""
+    count, n, nobs = draws.normals.shape
+    shapes, k = draws.scales.shape[1], basis.shape[1]
+    # The thresholds, here and below, are about where the forms were measured to cost the same.
+    if draws.mixture and _moments_are_faster(draws.mixture[1], n, k, nobs):
         uniforms, mixtures = draws.mixture
         each = zip(draws.stacked_on(basis), draws.scales, uniforms, strict=True)
-        found = np.stack([_from_moments(*draw, mixtures, m - n) for draw in each], axis=1)
+        found = np.stack([_from_moments(*draw, mixtures, k) for draw in each], axis=1)
     elif n**2 <= (16 if kernels_for(count * shapes) else 4) * nobs:
         found = _from_series(draws, basis)
     else:
@@ -49,14 +50,23 @@ def rescaled_mardia(draws: Rescaled, basis: Array) -> Array:
     return draws.mended(found, partial(mardia, basis=basis))
 
 
+def _moments_are_faster(mixtures: Array, n: int, k: int, nobs: int) -> bool:
+    """Whether `_from_moments` is the form for these (prob, scale) pairs, and fits in memory."""
+    m, n_probs = n + k, len(np.unique(mixtures[:, 0]))
+    faster = n >= 15 and 4 * n_probs <= len(mixtures) and 8 * m**4 < nobs * n**3
+    return faster and n_probs * m**3 <= _MOST_MOMENTS
+
+
 def _whiteners(coefs: Array, root: Array) -> Array:
+    """H = L^-1 (-E'Q, I), from E'Q (..., n, k) and the root L of E'ME."""
     inverse = solve_lower(root)
     return np.concatenate([inverse @ -coefs, inverse], axis=-1)
 
 
 def _standardised(series: Array, scales: Array, whiteners: Array) -> Iterator[Array]:
     """The standardised residuals (count, n, T) of each draw's shapes in turn, a few at a time."""
-    (draws, m, nobs), (_, shapes, n, _) = series.shape, whiteners.shape
+    draws, m, nobs = series.shape
+    _, shapes, n, _ = whiteners.shape
     count = max(1, ELEMENTS_AT_ONCE // (m * nobs))
     together = min(draws, max(1, count // shapes))
     scaled = np.tile(series[0], (together, min(count, shapes), 1, 1))
@@ -69,11 +79,13 @@ def _standardised(series: Array, scales: Array, whiteners: Array) -> Iterator[Ar
 
 def _from_series(draws: Rescaled, basis: Array) -> Array:
     """Standardise each shape's residuals, and sum their third moments in single precision."""
-    (count, n, nobs), shapes, found = draws.normals.shape, draws.scales.shape[1], []
+    count, n, nobs = draws.normals.shape
+    shapes = draws.scales.shape[1]
     if kernels := kernels_for(count * shapes):
         with unless_kernel_fails():
             plan = third_moments.tiled_plan(n)
             return kernels.rescaled_mardia(*draws.kernel_arguments(basis), plan)
+    found = []
     for piece in draws.pieces():
         coefs, products = piece.cross_products(basis)
         whiteners = _whiteners(coefs, residual_root(coefs, products))
@@ -86,7 +98,8 @@ def _from_series(draws: Rescaled, basis: Array) -> Array:
 def _narrow_and_wide(series: Array, uniforms: Array, probs: Array) -> tuple[Array, Array]:
     """The second and the third moments of the narrow dates and of the wide ones, at each prob."""
     m, order = len(series), np.argsort(uniforms)
-    series, ends = series[:, order], [0, *np.searchsorted(uniforms[order], probs), len(order)]
+    series = series[:, order]
+    ends = [0, *np.searchsorted(uniforms[order], probs), len(order)]
     pairs = len(third_moments.plan(m).pairs)
     second, third = np.zeros((len(probs) + 1, m, m)), np.zeros((len(probs) + 1, pairs, m))
     step = max(1, 2 * ELEMENTS_AT_ONCE // pairs)
@@ -105,8 +118,14 @@ def _narrow_and_wide(series: Array, uniforms: Array, probs: Array) -> tuple[Arra
 
 
 def _from_moments(series: Array, scales: Array, uniforms: Array, mixtures: Array, k: int) -> Array:
-    """One draw of mixtures, whose moments are those of their narrow and wide dates, combined."""
-    (probs, places), widths = np.unique(mixtures[:, 0], return_inverse=True), mixtures[:, 1].copy()
+    """(shapes, 2): the statistics of one draw of mixtures, from its narrow and wide dates' moments.
+
+    A mixture's moment is the narrow dates' plus the wide dates' times the scale, once for each
+    index that is past the basis. H along each axis then gives the standardised residuals' third
+    moments.
+    """
+    probs, places = np.unique(mixtures[:, 0], return_inverse=True)
+    widths = mixtures[:, 1].copy()
     second, (narrow, wide) = _narrow_and_wide(series, uniforms, probs)
     m, nobs = series.shape
     factors = np.where(np.arange(m) < k, 1.0, widths[:, None])

@@ -1,5 +1,7 @@
 """The sum of the squares of all third moments of n series, with few products.
 
+For whitened residuals that sum is Mardia's skewness over T, as `moments.mardia` shows.
+
 Of any three series, two lie in the same half. So only the pairs within each half are multiplied
 out, a quarter of all n^2, and each product then meets the single series.
 """
@@ -43,14 +45,19 @@ def plan(n: int) -> Plan:
 
 @functools.lru_cache(maxsize=4)
 def tiled_plan(n: int) -> tuple[Array, Array, Array]:
-    """For a kernel: the pairs, tiles of four pairs by two or three series, and their counts."""
+    """The plan as a kernel takes it: the pairs, the tiles, and each tile's 12 orderings.
+
+    A tile is the position of the first of four pairs, and then three series. A last series of -1
+    says that there are only two.
+    """
     pairs, orderings = (np.pad(part, ((0, -len(part) % 4), (0, 0))) for part in plan(n))
     tiles, counts = [], []
     for first in range(0, len(pairs), 4):
         four = orderings[first : first + 4]
         needed = np.flatnonzero(four.any(axis=0))
         for some in np.array_split(needed, -(-len(needed) // 3)):
-            tiles.append([first, *some, *[0, -1][len(some) - 1 :]])
+            padding = {1: [0, -1], 2: [-1], 3: []}[len(some)]
+            tiles.append([first, *some, *padding])
             counts.append(np.pad(four[:, some], ((0, 0), (0, 3 - len(some)))).ravel())
     return pairs, np.array(tiles), np.array(counts)
 
@@ -70,22 +77,30 @@ def pair_products(series: Array, out: Array) -> Array:
     """Fill `out` (..., pairs, T) with the products of the plan's pairs of series (..., n, T)."""
     n, done = series.shape[-2], 0
     for second in range(n):
-        firsts = series[..., _half(n) * (second >= _half(n)) : second + 1, :]
-        rows = out[..., done : done + firsts.shape[-2], :]
-        done += np.multiply(firsts, series[..., second, None, :], out=rows).shape[-2]
+        start = _half(n) if second >= _half(n) else 0
+        firsts = series[..., start : second + 1, :]
+        count = firsts.shape[-2]
+        np.multiply(firsts, series[..., second, None, :], out=out[..., done : done + count, :])
+        done += count
     return out
 
 
 def squared_third_moments(series: Array) -> Array:
-    """For series (draws, n, T). Short sums are in their precision, and the totals in double."""
-    (draws, n, nobs), (pairs, orderings) = series.shape, plan(series.shape[1])
+    """For series z (draws, n, T), the sum over i, j and l of (sum over t of z_it z_jt z_lt)^2.
+
+    Short sums are in the precision of the series, and the totals in double.
+    """
+    draws, n, nobs = series.shape
+    pairs, orderings = plan(n)
     step = min(nobs, _DATES_AT_ONCE)
     count = max(1, _ELEMENTS_AT_ONCE // (len(pairs) * step))
-    room, totals = np.empty((min(count, draws), len(pairs), step), series.dtype), np.empty(draws)
+    workspace = np.empty((min(count, draws), len(pairs), step), series.dtype)
+    totals = np.empty(draws)
     for first in range(0, draws, count):
         moments = np.zeros((min(count, draws - first), len(pairs), n))
         for start in range(0, nobs, step):
             part = series[first : first + count, :, start : start + step]
-            moments += pair_products(part, room[: len(part), :, : part.shape[2]]) @ transposed(part)
+            products = pair_products(part, workspace[: len(part), :, : part.shape[2]])
+            moments += products @ transposed(part)
         totals[first : first + count] = (moments**2).reshape(len(moments), -1) @ orderings.ravel()
     return totals

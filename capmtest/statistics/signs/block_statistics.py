@@ -2,6 +2,11 @@
 
 What is left of a block, once the free regressors are removed within it, is a linear function of its
 own errors alone. So under the null its sign can be reversed, whatever the coefficients.
+
+With X1 the regressors tested, Y0 the null errors and M_g the residual projector of block g's free
+regressors, let Z_g = X1_g' M_g Y0_g and P = the sum of X1_g' M_g X1_g. V* is the pooled covariance
+of the M_g Y0_g, shrunk. Under signs e the statistic is tr(P^-1 Z V*^-1 Z'), with Z the sum of e_g
+Z_g. The manual's "Sign tests" has the proof that the test is exact.
 """
 
 from __future__ import annotations
@@ -27,7 +32,10 @@ def in_chunks(signs: Array, width: int) -> Iterator[Array]:
 
 
 class Scores(NamedTuple):
-    """H, such that the statistic under the signs e is e'He. It may be a stack."""
+    """H (blocks, blocks), such that the statistic under the signs e is e'He. It may be a stack.
+
+    Its entry (g, h) is tr(P^-1 Z_g V*^-1 Z_h').
+    """
 
     matrix: Array
 
@@ -35,7 +43,7 @@ class Scores(NamedTuple):
     def of(
         cls, blocks: Blocks, split: Split, errors: Array, rank: int, shrinkage: float | None
     ) -> Scores:
-        """tr(c^-1 Z V*^-1 Z'), for `errors` (T, n) that under the null only the free part explains.
+        """H, for `errors` (T, n) that under the null only the free part explains.
 
         No flip changes V, so any function of it may weight the test. Nothing n by n is built if n
         exceeds T, and nothing T by T otherwise. The columns of `errors` span `rank` series.
@@ -43,11 +51,13 @@ class Scores(NamedTuple):
         (tested, resid), lost = blocks.residuals(split.free, split.tested, errors)
         *stack, count, longest, _ = tested.shape
         nobs, n = errors.shape
+        # In these coordinates P is the identity, and V a correlation matrix.
         root = np.linalg.cholesky(np.einsum("...gta,...gtb->...ab", tested, tested))
         tested = tested @ transposed(np.linalg.inv(root))[..., None, :, :]
         lengths = np.sqrt(np.einsum("...gti,...gti->...i", resid, resid))
         resid /= np.where(lengths > 0, lengths, 1)[..., None, None, :]
-        unit, df = resid.reshape(*stack, count * longest, n), nobs - int(lost.max())
+        unit = resid.reshape(*stack, count * longest, n)
+        df = nobs - int(lost.max())
         values, vectors = np.linalg.eigh(
             transposed(unit) @ unit if n <= nobs else unit @ transposed(unit)
         )
@@ -64,11 +74,12 @@ class Scores(NamedTuple):
 
     @property
     def observed(self) -> Array:
+        """The sample's own statistic, under signs that are all positive."""
         return np.asarray(self.matrix.sum(axis=(-2, -1)))
 
     def excess(self, signs: Array) -> Array:
         """(patterns, ...): how far each pattern's statistic lies above the observed one."""
-        stack, count = self.matrix.shape[:-2], self.matrix.shape[-1]
+        *stack, _, count = self.matrix.shape
         side_by_side = np.moveaxis(self.matrix, -2, 0).reshape(count, -1)
         values = [
             np.einsum("dsg,dg->ds", (chunk @ side_by_side).reshape(len(chunk), -1, count), chunk)
@@ -78,7 +89,7 @@ class Scores(NamedTuple):
 
     @property
     def mean(self) -> Array:
-        """Of the statistic, over all the patterns."""
+        """The statistic's mean over all the patterns of signs."""
         return np.asarray(np.trace(self.matrix, axis1=-2, axis2=-1))
 
     def draws(self, signs: Array) -> Array:
@@ -99,8 +110,11 @@ class BlockSums(NamedTuple):
         return cls(np.einsum("gt,gti->gi", ones[..., 0], resid), (ones**2).sum(axis=(1, 2)))
 
     def counts(self, signs: Array) -> tuple[Array, Array]:
-        """For each asset, the patterns that reach its statistic: alone, and as Westfall and Young
-        step down, through the largest among it and the assets whose statistics are smaller.
+        """For each asset, how many patterns of signs reach its statistic, |sum z| / sqrt(sum z^2).
+
+        z is the asset's column of `sums`. The first count is for the asset alone. The second is
+        Westfall and Young's step-down count, which takes a pattern's largest statistic among the
+        asset and those whose observed statistics are smaller.
         """
         lengths = np.linalg.norm(self.sums, axis=0)
         scaled = self.sums / np.where(lengths > 0, lengths, 1)
@@ -112,7 +126,9 @@ class BlockSums(NamedTuple):
             statistics = np.abs(chunk @ scaled)
             alone += (statistics >= reach).sum(axis=0)
             together += (np.maximum.accumulate(statistics, axis=1) >= reach).sum(axis=0)
-        together, back = np.maximum.accumulate(together[::-1])[::-1], np.argsort(order)
+        # No asset's adjusted p-value may be below that of one with a larger statistic.
+        together = np.maximum.accumulate(together[::-1])[::-1]
+        back = np.argsort(order)
         return alone[back], together[back]
 
     def intervals(self, signs: Array, needed: int) -> tuple[Array, Array]:
@@ -125,12 +141,14 @@ class BlockSums(NamedTuple):
         shares = flipped @ self.weights / self.weights.sum()
         two_sided = (shares > TIED) & (shares < 1 - TIED)
         needed -= int((~two_sided).sum())
-        lower, upper = np.outer([-np.inf, np.inf], np.ones(self.sums.shape[1]))
+        n = self.sums.shape[1]
+        lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
         if needed <= 0:
             return lower, upper
         flipped, shares = flipped[two_sided], shares[two_sided, None]
         step = max(1, _ELEMENTS_AT_ONCE // len(flipped))
-        for part in (slice(start, start + step) for start in range(0, len(lower), step)):
+        for start in range(0, n, step):
+            part = slice(start, start + step)
             sums = self.sums[:, part] / self.weights.sum()
             own = flipped @ sums
             ends = own / shares, (sums.sum(axis=0) - own) / (1 - shares)

@@ -32,7 +32,10 @@ class Split(NamedTuple):
 
     @classmethod
     def of(cls, fit: LeastSquares, R: Array, n_given: int = 0) -> Split:
-        """For R B, whose first `n_given` rows are imposed and not tested. R may be a stack."""
+        """The split for a hypothesis on R B, where R may be a stack.
+
+        The first `n_given` rows of R are imposed and not tested.
+        """
         turned = fit.basis @ np.linalg.qr(transposed(R @ fit.inverse_root), mode="complete")[0]
         return cls(turned[..., n_given : R.shape[-2]], turned[..., R.shape[-2] :])
 
@@ -61,31 +64,32 @@ class Blocks(NamedTuple):
         scale = np.sqrt(count / sum(split.tested.shape[1] for split in splits))
         swapped = cls(_swapped(cls._dealt(nobs, count), scale * np.hstack(products)))
 
-        def kept(blocks: Blocks) -> float:
+        def information_kept(blocks: Blocks) -> float:
             return round(float(np.mean([blocks.information(s).mean() for s in splits])), 9)
 
-        def has_idle(blocks: Blocks) -> bool:
+        def has_idle_blocks(blocks: Blocks) -> bool:
             return any(sum(map(len, blocks.groups(split))) < count for split in splits)
 
         # The swaps lower an approximation to the loss. It fails for a dummy, which is known by
         # the blocks that it leaves with no information.
         plain = [cls(cls._dealt(nobs, count)), cls.contiguous(nobs, count)]
-        to_beat = kept(swapped) + _NEGLIGIBLE_LOSS
-        if to_beat >= 1 or max(map(kept, plain)) <= to_beat:
+        to_beat = information_kept(swapped) + _NEGLIGIBLE_LOSS
+        if to_beat >= 1 or max(map(information_kept, plain)) <= to_beat:
             return swapped
-        if not any(map(has_idle, [swapped, *plain])):
+        if not any(map(has_idle_blocks, [swapped, *plain])):
             return swapped
-        return max([cls._spread(splits, count), *plain], key=kept)
+        return max([cls._dealt_by_weight(splits, count), *plain], key=information_kept)
 
     @classmethod
-    def _spread(cls, splits: Sequence[Split], count: int) -> Blocks:
-        """Dealt in order of their weight in what is tested, so that no block hoards the heavy."""
+    def _dealt_by_weight(cls, splits: Sequence[Split], count: int) -> Blocks:
+        """Blocks dealt in order of the dates' weight in what is tested, so that all get some."""
         weights = np.sum([dots(split.tested, split.tested) for split in splits], axis=0)
         order = np.argsort(-weights.round(12), kind="stable")
         return cls(np.append(order, -1)[cls._dealt(len(order), count)])
 
     @staticmethod
     def _dealt(nobs: int, count: int) -> Array:
+        """The dates dealt like cards: date t goes to block t mod `count`."""
         dates = np.arange(-(-nobs // count) * count).reshape(-1, count).T
         return np.where(dates < nobs, dates, -1)
 
@@ -131,33 +135,46 @@ def _swapped(dates: Array, products: Array) -> Array:
     """Swap dates between pairs of blocks while the squares of the blocks' sums of products fall."""
     count, longest = dates.shape
     products = np.vstack([products, np.zeros(products.shape[1])])
-    sums, half, idle = products[dates].sum(axis=1), count // 2, 0
+    sums = products[dates].sum(axis=1)
     tried = np.arange(min(longest, _PARTNERS))
+    idle_rounds = 0
     for turn in range(_MOST_ROUNDS):
-        if np.sum(sums**2) < _NEGLIGIBLE_LOSS or idle > count:
+        if np.sum(sums**2) < _NEGLIGIBLE_LOSS or idle_rounds > count:
             break
-        # As in a round-robin tournament, every block meets every other in turn.
-        order = (turn + np.arange(count)) % count
-        if count % 2 == 0:
-            order = np.append((turn + np.arange(count - 1)) % (count - 1), count - 1)
-        left, right = order[:half], order[::-1][:half]
+        left, right = _round_robin(count, turn)
         places = (turn * len(tried) + tried) % longest
         own, other = dates[left][:, places], dates[right][:, places]
         given, taken = products[own], products[other]
-        gap = (sums[left] - sums[right])[:, None]
-        changes = dots(given, given - gap)[:, :, None] + dots(taken, taken + gap)[:, None, :]
-        changes -= 2 * given @ transposed(taken)
+        changes = _changes_in_loss(given, taken, sums[left] - sums[right])
         changes[(own < 0)[:, :, None] | (other < 0)[:, None, :]] = 0
         # Rounded, so that swaps that are equally good are chosen alike on every machine.
-        changes = changes.reshape(half, -1).round(12)
+        changes = changes.reshape(len(left), -1).round(12)
         pairs = np.flatnonzero(changes.min(axis=1) < 0)
         i, j = np.divmod(changes.argmin(axis=1)[pairs], len(places))
-        dates[left[pairs], places[i]], dates[right[pairs], places[j]] = (
-            other[pairs, j],
-            own[pairs, i],
-        )
+        dates[left[pairs], places[i]] = other[pairs, j]
+        dates[right[pairs], places[j]] = own[pairs, i]
         moved = taken[pairs, j] - given[pairs, i]
         sums[left[pairs]] += moved
         sums[right[pairs]] -= moved
-        idle = 0 if pairs.size else idle + 1
+        idle_rounds = 0 if pairs.size else idle_rounds + 1
     return dates
+
+
+def _round_robin(count: int, turn: int) -> tuple[Array, Array]:
+    """The two sides of this turn's pairs of blocks, such that every block meets every other."""
+    if count % 2:
+        order = (turn + np.arange(count)) % count
+    else:
+        order = np.append((turn + np.arange(count - 1)) % (count - 1), count - 1)
+    return order[: count // 2], order[::-1][: count // 2]
+
+
+def _changes_in_loss(given: Array, taken: Array, gaps: Array) -> Array:
+    """(pairs, dates, dates): half the change in two blocks' squared sums, for each swap.
+
+    The left block gives one of `given` for one of `taken`, and `gaps` is its sum less the right's.
+    """
+    gaps = gaps[:, None]
+    changes = dots(given, given - gaps)[:, :, None] + dots(taken, taken + gaps)[:, None, :]
+    changes -= 2 * given @ transposed(taken)
+    return changes

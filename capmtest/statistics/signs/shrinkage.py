@@ -10,19 +10,20 @@ _LOST_RANK = 1e-11
 
 
 def component_weights(eigenvalues: Array, n: int, df: int, shrinkage: float | None) -> Array:
-    """One over each eigenvalue, after shrinking it; zero where there is only rounding error.
+    """The block sign test's weights: one over each shrunk eigenvalue, or zero for rounding error.
 
-    `eigenvalues` are the largest min(n, df), of n series with df degrees of freedom. A
-    number d moves each a share d of the way to one, which multiplies the correlations by 1 - d.
-    That buries the quietest portfolios, in which real alphas are most visible. So by default each
-    goes half way, on a log scale, to an estimate that leaves those that stand apart nearly alone.
+    `eigenvalues` are the largest min(n, df) of the correlation matrix of n series with df degrees
+    of freedom. A number d as `shrinkage` moves each a share d of the way to one, which multiplies
+    the correlations by 1 - d. That buries the quietest portfolios, in which real alphas are most
+    visible. So by default each goes half way, on a log scale, to Ledoit and Wolf's estimate, which
+    leaves those that stand apart nearly alone.
     """
     least = _LOST_RANK * eigenvalues.max(axis=-1, keepdims=True)
     kept = np.maximum(eigenvalues, least)
     if shrinkage is None:
         shrunk = np.sqrt(kept * ledoit_wolf(kept, n, df))
         if n > df:
-            shrunk = kept / _rising(kept / shrunk, kept)
+            shrunk = kept / _smooth_running_max(kept / shrunk, kept)
     else:
         shrunk = (1 - shrinkage) * kept + shrinkage
     return np.asarray((eigenvalues > least) / shrunk)
@@ -33,10 +34,12 @@ def component_variances(
 ) -> tuple[Array, Array]:
     """The split-half test's shrunk eigenvalues, and the variance of the directions that have none.
 
-    The arguments are those of `component_weights`. Each half has few rows, so by default an
-    eigenvalue goes further towards Ledoit and Wolf's estimate the nearer n is to df. The smallest
-    estimates are then mostly noise, and are lifted towards a level that is typical of the low ones.
-    With few assets they are hardly lifted, since real alphas show best in the quietest portfolios.
+    `eigenvalues` are the largest min(n, df) of the correlation matrix of n series with df degrees
+    of freedom, and a number as `shrinkage` moves each that share of the way to one. Each half has
+    few rows, so by default an eigenvalue goes further towards Ledoit and Wolf's estimate the nearer
+    n is to df. The smallest estimates are then mostly noise, and are lifted towards a level that is
+    typical of the low ones. With few assets they are hardly lifted, since real alphas show best in
+    the quietest portfolios.
     """
     kept = np.maximum(eigenvalues, _LOST_RANK * eigenvalues.max(axis=-1, keepdims=True))
     if shrinkage is not None:
@@ -47,7 +50,7 @@ def component_variances(
     return kept ** (1 - share) * (estimates * lifts) ** share, low
 
 
-def _rising(ratios: Array, eigenvalues: Array) -> Array:
+def _smooth_running_max(ratios: Array, eigenvalues: Array) -> Array:
     """Nearly the largest ratio at or below each eigenvalue, as a smooth and rising function of it.
 
     With more series than degrees of freedom the components span every pattern of signs, so the test
@@ -59,16 +62,21 @@ def _rising(ratios: Array, eigenvalues: Array) -> Array:
 
 
 def ledoit_wolf(eigenvalues: Array, n: int, df: int) -> Array:
-    """Ledoit and Wolf's quadratic-inverse estimate of the true variance of each component."""
+    """Ledoit and Wolf's quadratic-inverse estimate of the true variance of each component.
+
+    `eigenvalues` x (..., min(n, df)) are those of n series with df degrees of freedom. With the
+    ratio c = n / df and a bandwidth w, let m_j be the mean over l of 1 / (1 - x_l / x_j - i w). The
+    estimate is x_j / |1 - c + c m_j|^2, or x_j / |m_j|^2 if n > df.
+    """
     ratio, inverse = n / df, 1 / eigenvalues
     width = (min(ratio, 1 / ratio) ** 2 / n) ** 0.35
-    # The real part pulls an eigenvalue towards its neighbours, and the other is their density.
     gaps = inverse[..., None, :] * eigenvalues[..., :, None]
     np.subtract(1, gaps, out=gaps)  # in place, since the split-half test does this for every draw
     kernel = np.square(gaps)
     np.reciprocal(np.add(kernel, width**2, out=kernel), out=kernel)
-    pull = np.einsum("...ji,...ji->...i", gaps, kernel) + 1j * width * np.einsum(
-        "...ji->...i", kernel
-    )
-    pull /= eigenvalues.shape[-1]
-    return np.asarray(eigenvalues / np.abs(pull if n > df else 1 - ratio + ratio * pull) ** 2)
+    # The real part pulls an eigenvalue towards its neighbours, and the other is their density.
+    pull = np.einsum("...ji,...ji->...i", gaps, kernel)
+    density = np.einsum("...ji->...i", kernel)
+    m = pull + 1j * width * density
+    m /= eigenvalues.shape[-1]
+    return np.asarray(eigenvalues / np.abs(m if n > df else 1 - ratio + ratio * m) ** 2)

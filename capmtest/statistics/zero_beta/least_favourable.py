@@ -29,10 +29,20 @@ class _Triangles(NamedTuple):
     values: Array  # (6, pairs): the region's form at aa, bb, cc, ab, ac and bc
     cuts: int
 
+    @classmethod
+    def covering(cls, forms: Array) -> _Triangles:
+        """The two triangles that make up the half-plane, each paired with every region."""
+        products = np.einsum("tai,rij,tbj->abtr", _FIRST_TRIANGLES, forms, _FIRST_TRIANGLES)
+        values = products[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]].reshape(6, -1)
+        owner = np.repeat([0, 1], len(forms))
+        return cls(_FIRST_TRIANGLES, np.zeros(2, dtype=int), owner, values, cuts=0)
+
     def tally(self, chosen: Array | slice = slice(None)) -> Array:
+        """How many of the chosen pairs each triangle has."""
         return np.bincount(self.owner[chosen], minlength=len(self.inside))
 
     def only(self, triangles: Array, pairs: Array | bool = True) -> _Triangles:
+        """The triangles that a mask marks, with those of their pairs that `pairs` marks."""
         kept = np.flatnonzero(triangles[self.owner] & pairs)
         owner = (np.cumsum(triangles) - 1)[self.owner[kept]]
         values = np.take(self.values, kept, axis=1)
@@ -40,7 +50,8 @@ class _Triangles(NamedTuple):
 
     def halves(self) -> _Triangles:
         """Cut at the middle m of bc, into mab and mca. Cuts made so never give slivers."""
-        (a, b, c), (aa, bb, cc, ab, ac, bc) = self.corners.swapaxes(0, 1), self.values
+        a, b, c = self.corners.swapaxes(0, 1)
+        aa, bb, cc, ab, ac, bc = self.values
         m, am, bm, cm = (b + c) / 2, (ab + ac) / 2, (bb + bc) / 2, (bc + cc) / 2
         mm = (bm + cm) / 2
         return _Triangles(
@@ -54,28 +65,25 @@ class _Triangles(NamedTuple):
 
 def most_covered(forms: Array) -> Array:
     """The point (x, y) in the most regions, for forms (regions, 3, 3) in (x, y, 1)."""
-    products = np.einsum("tai,rij,tbj->abtr", _FIRST_TRIANGLES, forms, _FIRST_TRIANGLES)
-    values = products[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]].reshape(6, -1)
-    owner = np.repeat([0, 1], len(forms))
-    pending = [_Triangles(_FIRST_TRIANGLES, np.zeros(2, dtype=int), owner, values, 0)]
+    pending = [_Triangles.covering(forms)]
     most, ray = -1, np.ones(3)
     while pending:
-        cells = pending.pop()
-        at_centre = cells.values[:3].sum(axis=0) + 2 * cells.values[3:].sum(axis=0)
-        reached = cells.inside + cells.tally(at_centre >= 0)
+        triangles = pending.pop()
+        at_centre = triangles.values[:3].sum(axis=0) + 2 * triangles.values[3:].sum(axis=0)
+        reached = triangles.inside + triangles.tally(at_centre >= 0)
         if reached.max() > most:
-            most, ray = reached.max(), cells.corners[reached.argmax()].sum(axis=0)
-        whole = cells.values.min(axis=0) >= 0
-        crossed = ~whole & (cells.values.max(axis=0) > 0)
-        cells = cells._replace(inside=cells.inside + cells.tally(whole))
-        hopeful = cells.inside + cells.tally(crossed) > most
-        if cells.cuts == _MOST_CUTS or not hopeful.any():
+            most, ray = reached.max(), triangles.corners[reached.argmax()].sum(axis=0)
+        whole = triangles.values.min(axis=0) >= 0
+        crossed = ~whole & (triangles.values.max(axis=0) > 0)
+        triangles = triangles._replace(inside=triangles.inside + triangles.tally(whole))
+        hopeful = triangles.inside + triangles.tally(crossed) > most
+        if triangles.cuts == _MOST_CUTS or not hopeful.any():
             continue
         groups = [hopeful]
         if crossed.sum() > _PAIRS_AT_ONCE:
             # The more promising half goes first, so that what it finds prunes the other.
             better = np.argsort(np.argsort(reached)) >= len(reached) // 2
             groups = [hopeful & ~better, hopeful & better]
-        pending += [cells.only(group, crossed).halves() for group in groups if group.any()]
+        pending += [triangles.only(group, crossed).halves() for group in groups if group.any()]
     point: Array = ray[:2] / ray[2]
     return point

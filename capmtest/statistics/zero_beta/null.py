@@ -1,11 +1,15 @@
 """The null distributions of Black's efficiency statistics, at any nuisance parameters.
 
-Under the null the residuals, and so the HAC covariances, do not depend on the betas. The estimates
-at the angle a move by the strength times sin(a - the true angle), along one axis among the assets.
+These are the draws of the maximised and the local test, BDK-zero-beta section 6.2. The paper builds
+a sample for each draw and each value of the parameters; here no sample is built. By its Theorem 5.2
+and (5.4), the residuals do not depend on the betas, and so neither do the HAC covariances. The
+estimates at the angle a move by the strength times sin(a - the true angle), along one axis among
+the assets. The strength and the axis are the length and the direction of `ZeroBetaFit.signal`.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,21 +23,26 @@ from capmtest.statistics.zero_beta.least_favourable import most_covered
 
 
 class NullDraws(NamedTuple):
-    """All that the statistic takes from each draw.
+    """The six numbers that the least q takes from each draw.
 
-    With E the draw's estimates, S its residual cross-product and e the unit vector along delta, a
-    mean mu of the estimates gives the smaller eigenvalue of A + mu f' + f mu' + v mu mu'.
+    Let Z (2, n) be the draw's estimates, S its residual cross product and e the axis. If the
+    estimates have the mean mu e', the least q is the smaller eigenvalue of
+
+        (Z + mu e') S^-1 (Z + mu e')' = A + mu f' + f mu' + v mu mu'.
+
+    Under the null mu is the strength times (-sin, cos) of the true angle.
     """
 
-    quadratic: Quadratic  # A = E S^-1 E'
-    pull: Array  # f = E S^-1 e, as (2, draws)
+    quadratic: Quadratic  # A = Z S^-1 Z'
+    pull: Array  # f = Z S^-1 e, as (2, draws)
     precision: Array  # v = e'S^-1 e
 
     @staticmethod
     def rows(whitened: Whitened, directions: Array, axis: Array) -> Array:
-        """A row a draw, as the engine gathers them for `of`."""
+        """(draws, 6): A's three entries, f and v, as the engine gathers them for `of`."""
         effects = whitened.coefs @ directions
-        root, solved = whitened.root, np.zeros(effects.shape[:2])
+        root = whitened.root
+        solved = np.zeros(effects.shape[:2])  # L^-1 e
         for i, entry in enumerate(axis):
             solved[:, i] = (entry - dots(root[:, i, :i], solved[:, :i])) / root[:, i, i]
         pull = np.einsum("di,dij->dj", solved, effects)
@@ -46,24 +55,28 @@ class NullDraws(NamedTuple):
 
     def smallest(self, angle: float, strength: float, arc: Interval = EVERY_ANGLE) -> Array:
         """Each draw's least q over the arc, when the true angle and the strength are these."""
-        # In the basis of h and of the direction across it, in which the mean lies.
+        # Turn to the basis of the true h and the direction across it, where mu = (0, strength).
         cos, sin = np.cos(angle), np.sin(angle)
-        (first, mixed, second), along = self.quadratic, self.quadratic.at(angle)
+        first, mixed, second = self.quadratic
         pull_along, pull_across = np.array([[cos, sin], [-sin, cos]]) @ self.pull
-        mixed = (second - first) * cos * sin + mixed * (cos**2 - sin**2) + strength * pull_along
+        along = self.quadratic.at(angle)
+        between = (second - first) * cos * sin + mixed * (cos**2 - sin**2) + strength * pull_along
         across = first + second - along + 2 * strength * pull_across + strength**2 * self.precision
-        turned, (low, high) = Quadratic(along, mixed, across), np.subtract(arc, angle)
+        turned = Quadratic(along, between, across)
+        low, high = np.subtract(arc, angle)
         inside = (turned.lowest_angle() - low) % np.pi <= high - low
         return np.where(inside, turned.smallest(), np.minimum(turned.at(low), turned.at(high)))
 
     def least_favourable(self, observed: float) -> tuple[float, float]:
-        """The angle and strength, of all there are, at which most draws reach the observed qmin.
+        """The angle and strength, of all there are, at which most draws reach the observed q.
 
-        A draw reaches it where its matrix, less qmin, has no negative eigenvalue. Unless that holds
+        This is the maximum in step C3 of BDK-zero-beta section 6.2. A draw reaches the observed q
+        where its matrix, less q times the identity, has no negative eigenvalue. Unless that holds
         everywhere or nowhere, it holds where the determinant, a quadratic in mu, is not negative.
         """
         (a00, a01, a11), (f0, f1), v = self
         a00, a11 = a00 - observed, a11 - observed
+        # The matrix is b + v (mu + f / v)(mu + f / v)', so mu matters only if b is indefinite.
         b00, b01, b11 = a00 - f0**2 / v, a01 - f0 * f1 / v, a11 - f1**2 / v
         depends = b00 * b11 < b01**2
         if not depends.any():
@@ -83,7 +96,11 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 class HacNull:
-    """Each draw's least statistic over an arc of angles, for means along one axis."""
+    """Each draw's least HAC statistic over an arc of angles, for means along one axis.
+
+    That is BDK-zero-beta (2.29) under the null. The arc is cut into cells, the best cell is found
+    from an approximation, and the minimum is then refined about it.
+    """
 
     def __init__(self, curves: HacCurves, axis: Array, arc: Interval) -> None:
         self._curves, self._axis, self._arc = curves, axis[:, None], arc
@@ -111,30 +128,32 @@ class HacNull:
         return np.asarray(constant + best * (2 * linear + best * square))
 
     def rough(self, angle: float, strength: float) -> Array:
-        """Close enough to compare nuisance parameters by."""
+        """Each draw's least statistic, closely enough to compare nuisance parameters by."""
         return np.asarray(self._by_cell(angle, strength).min(axis=0))
 
     def smallest(self, angle: float, strength: float) -> Array:
-        """Values that the statistic really takes, so never below its least one."""
+        """Each draw's least statistic, as a value that it really takes and so never too low."""
 
         def value(angles: Array) -> Array:
             return self._at(angles, strength * np.sin(angles - angle))
 
-        # A golden section for all the draws at once, about each one's best cell.
-        cells, width = (
-            self._by_cell(angle, strength).argmin(axis=0),
-            self._edges[1] - self._edges[0],
-        )
+        cells = self._by_cell(angle, strength).argmin(axis=0)
+        width = self._edges[1] - self._edges[0]
         low, high = self._edges[cells] - 1.5 * width, self._edges[cells] + 2.5 * width
         if np.ptp(self._arc) < np.pi:
             low, high = np.clip([low, high], *self._arc)
-        kept = low + _GOLDEN * (high - low)
-        least = value(kept)
-        for _ in range(_GOLDEN_STEPS):
-            tried = low + high - kept
-            found = value(tried)
-            better = found < least
-            kept, dropped = np.where(better, [tried, kept], [kept, tried])
-            low, high = np.where(dropped < kept, [dropped, high], [low, dropped])
-            least = np.where(better, found, least)
-        return np.minimum(least, self._at(angle, 0.0))
+        return np.minimum(_golden_section(value, low, high), self._at(angle, 0.0))
+
+
+def _golden_section(function: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    """The least value found in each bracket. SciPy's search takes one bracket at a time."""
+    kept = low + _GOLDEN * (high - low)
+    least = function(kept)
+    for _ in range(_GOLDEN_STEPS):
+        tried = low + high - kept
+        found = function(tried)
+        better = found < least
+        kept, dropped = np.where(better, [tried, kept], [kept, tried])
+        low, high = np.where(dropped < kept, [dropped, high], [low, dropped])
+        least = np.where(better, found, least)
+    return least

@@ -43,7 +43,7 @@ class Piece(NamedTuple):
 
     @property
     def coefficients(self) -> Array:
-        """In Bernstein's basis, where a polynomial lies between its least and greatest one."""
+        """The interpolating polynomial's Bernstein coefficients, between which its values lie."""
         return np.tensordot(_TO_BERNSTEIN, self.values, axes=1)
 
 
@@ -69,22 +69,24 @@ def sign_events(pieces: list[Piece], functions: Callable[[Array], Array]) -> Arr
     """
     positions, changes, count = [], [], 0
     for piece in pieces:
-        coefficients, (low, high) = functions(piece.coefficients), piece.angles[[0, -1]]
+        coefficients = functions(piece.coefficients)
+        low, high = piece.angles[[0, -1]]
         roots, directions = _roots(coefficients)
         at_start = int((coefficients[:, 0] >= 0).sum())
         positions += [np.array([low]), low + (high - low) * roots]
         changes += [np.array([at_start - count]), directions]
         count = at_start + int(directions.sum())
-    (_, *slopes), (first, *rest) = np.tan(np.concatenate(positions)), np.concatenate(changes)
-    return events(np.array(slopes), np.array(rest), int(first))
+    slopes, steps = np.tan(np.concatenate(positions)), np.concatenate(changes)
+    # The first position is the start of the line, and its step the count there.
+    return events(slopes[1:], steps[1:], int(steps[0]))
 
 
 def _roots(coefficients: Array) -> tuple[Array, Array]:
     """Every change of sign in [0, 1], and its direction, by halving whatever may still hold one."""
     starts, width = np.zeros(len(coefficients)), 1.0
     for _ in range(_ROOT_HALVINGS):
-        open_ = (coefficients.min(axis=1) < 0) & (coefficients.max(axis=1) >= 0)
-        coefficients, starts, width = coefficients[open_], starts[open_], width / 2
+        may_cross = (coefficients.min(axis=1) < 0) & (coefficients.max(axis=1) >= 0)
+        coefficients, starts, width = coefficients[may_cross], starts[may_cross], width / 2
         left, right = coefficients @ _TO_LEFT_HALF.T, coefficients @ _TO_LEFT_HALF[::-1, ::-1].T
         right[:, 0] = left[:, -1]
         coefficients, starts = np.vstack([left, right]), np.append(starts, starts + width)
