@@ -17,7 +17,7 @@ from capmtest.statistics.arrays import Array
 
 @dataclass(frozen=True)
 class Constraints:
-    """All the constraints of one kind, as one function from B to a vector."""
+    """All the constraints of one kind, as one function from B (k, n) to a vector."""
 
     functions: list[Callable[[Array], Array]]
     linear: list[Rows]
@@ -25,7 +25,9 @@ class Constraints:
     @classmethod
     def of(cls, argument: str, given: Any, sample: Sample, estimate: Array) -> Constraints:
         """Read a function, a string, or a list of either."""
-        items = [] if given is None else given if isinstance(given, list | tuple) else [given]
+        if given is None:
+            return cls([], [])
+        items = given if isinstance(given, list | tuple) else [given]
         for item in items:
             if not (callable(item) or is_text(item)):
                 raise ValueError(
@@ -33,7 +35,7 @@ class Constraints:
                     f"those; got {item!r}."
                 )
         return cls(
-            [_on_arrays(argument, item, sample, estimate) for item in items if callable(item)],
+            [_array_function(argument, item, sample, estimate) for item in items if callable(item)],
             [constraint_rows(sample, item, argument == "ineq") for item in items if is_text(item)],
         )
 
@@ -55,12 +57,13 @@ def _vector(values: Any) -> Array:
     return array.astype(float).ravel()
 
 
-def _on_arrays(
+def _array_function(
     argument: str, function: Callable[[Any], Any], sample: Sample, estimate: Array
 ) -> Callable[[Array], Array]:
-    """B is passed like `params`, or as an array where the function gives the same on one.
+    """The user's function of B, as a function from a plain array to a vector.
 
-    The search calls it thousands of times, and building a DataFrame would be most of the cost.
+    It is passed B labelled like `params`, unless it gives the same on an array. The search calls it
+    thousands of times, and building a DataFrame would be most of the cost.
     """
 
     def plain(params: Array) -> Array:
@@ -82,7 +85,7 @@ def _on_arrays(
             f"{argument} failed on the coefficients, a {estimate.shape} table of regressors by "
             f"equations: {type(failure).__name__}: {failure}"
         ) from failure
-    chosen = next(iter(results))
+    chosen = plain if plain in results else labelled
     if len(results) == 2 and not np.array_equal(results[plain], results[labelled]):
         chosen = labelled
     values = results[chosen][0]

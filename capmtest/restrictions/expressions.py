@@ -34,10 +34,11 @@ def parse(text: str | Sequence[str], variables: Mapping[str, Hashable]) -> list[
     """Read restrictions separated by commas; `variables` maps each name to what it stands for."""
     lengths = sorted({len(name) for name in variables}, reverse=True)
     restrictions = []
-    for line in [text] if isinstance(text, str) else text:
+    lines = [text] if isinstance(text, str) else text
+    for line in lines:
         tokens, used = _tokens(line, variables, lengths)
         for clause in filter(str.strip, "".join(tokens).split(",")):
-            restrictions += _clause(clause, used, line)
+            restrictions += _parse_clause(clause, used, line)
     if not restrictions:
         raise ValueError("The restriction is empty; write one such as 'x = 0'.")
     return restrictions
@@ -50,6 +51,12 @@ def _name_at(line: str, start: int, variables: Mapping[str, Hashable], lengths: 
         if name in variables and not re.match(r"[\w.:]", following):
             return name
     return ""
+
+
+def _word_at(line: str, start: int) -> str:
+    """The text from here to the next operator, which the user probably meant as a name."""
+    word = _WORD.match(line, start)
+    return word[0].strip() if word else line[start:]
 
 
 def _tokens(
@@ -70,8 +77,7 @@ def _tokens(
             start = literal.end()
             continue
         if name not in variables:
-            word = _WORD.match(line, start)
-            raise unknown_name(name or (word[0].strip() if word else line[start:]), variables)
+            raise unknown_name(name or _word_at(line, start), variables)
         if variables[name] not in used:
             used.append(variables[name])
         tokens.append(f" v{used.index(variables[name])} ")
@@ -88,7 +94,8 @@ def unknown_name(
     return ValueError(f"Unknown name {name!r} in {where}.{hint} Valid: {quoted(valid)}.")
 
 
-def _clause(clause: str, used: list[Hashable], line: str) -> list[Restriction]:
+def _parse_clause(clause: str, used: list[Hashable], line: str) -> list[Restriction]:
+    """The restrictions in one clause, whose variable v<i> stands for ``used[i]``."""
     relations = re.findall(r"[<>]=?|=", clause)
     inequality = any(relation != "=" for relation in relations)
     if inequality and len(relations) > 1:

@@ -17,7 +17,8 @@ from capmtest.statistics.arrays import Array
 from capmtest.statistics.linear import LinearRestriction
 from capmtest.statistics.uniform import UniformRestriction
 
-# A position, or for a regressor's name alone ("every", its position in an equation).
+# From each name to its position. Among the names of vec(B), a regressor's name alone has the pair
+# ("every", its position within an equation).
 Names = Mapping[str, Hashable]
 
 
@@ -59,16 +60,16 @@ def _coefficient_names(sample: Sample) -> dict[str, Hashable]:
     return names | {name: ("every", j) for j, name in enumerate(sample.exog_names)}
 
 
-def _from_text(restrictions: list[Restriction], width: int, n_equations: int = 1) -> Rows:
+def _as_rows(restrictions: list[Restriction], width: int, n_equations: int = 1) -> Rows:
+    """A row for each restriction, or one an equation if it names a regressor alone."""
     weights, values = [], []
+    k = width // n_equations
     for restriction in restrictions:
-        shared = any(isinstance(key, tuple) for key in restriction.weights)
-        for equation in range(n_equations if shared else 1):
+        in_every_equation = any(isinstance(key, tuple) for key in restriction.weights)
+        for equation in range(n_equations if in_every_equation else 1):
             row = np.zeros(width)
             for key, weight in restriction.weights.items():
-                place = (
-                    equation * (width // n_equations) + key[1] if isinstance(key, tuple) else key
-                )
+                place = equation * k + key[1] if isinstance(key, tuple) else key
                 row[place] += weight
             weights.append(row)
             values.append(restriction.value)
@@ -82,7 +83,7 @@ def _equalities(text: Any, names: Names) -> list[Restriction]:
     return restrictions
 
 
-def _spelt(label: Hashable, names: Names) -> str:
+def _name_of(label: Hashable, names: Names) -> str:
     """A label as the name that restrictions know it by. A pair is (equation, regressor)."""
     spellings = names_of([label])
     if isinstance(label, tuple) and len(label) == 2:
@@ -97,7 +98,7 @@ def _assignments(given: Mapping[Any, Any], names: Names, width: int, n: int) -> 
     if values.shape != (len(given),) or not given:
         raise ValueError(f"A dictionary of restrictions maps names to numbers; got {given!r}.")
     for label, value in zip(given, values, strict=True):
-        name = _spelt(label, names)
+        name = _name_of(label, names)
         place = names.get(name)
         if isinstance(label, Integral) and 0 <= int(label) < width:
             if place not in (None, label):
@@ -108,27 +109,38 @@ def _assignments(given: Mapping[Any, Any], names: Names, width: int, n: int) -> 
         if place is None:
             raise unknown_name(name, names)
         restrictions.append(Restriction({place: 1.0}, float(value), inequality=False))
-    return _from_text(restrictions, width, n)
+    return _as_rows(restrictions, width, n)
+
+
+def _column_places(argument: str, labels: pd.Index, names: Names, each: str) -> list[int]:
+    """The position of the variable that each of a frame's columns names."""
+    single = {name: place for name, place in names.items() if isinstance(place, int)}
+    places = []
+    for label in labels:
+        name = _name_of(label, single)
+        if name not in single:
+            raise unknown_name(name, single)
+        places.append(single[name])
+    if len(set(places)) < len(places):
+        raise ValueError(f"{argument} has duplicate labels; give each {each} once.")
+    return places
 
 
 def _rows(argument: str, given: Any, names: Names, width: int, each: str, n: int = 1) -> Rows:
-    """Read a matrix that has a column for `each` of `width` variables."""
+    """Read a matrix with `width` columns, from text, labelled weights or an array.
+
+    `each` is what a column stands for in messages, and `n` the number of equations if the columns
+    are the entries of vec(B).
+    """
     if is_text(given):
-        return _from_text(_equalities(given, names), width, n)
+        return _as_rows(_equalities(given, names), width, n)
     if isinstance(given, Mapping):
         given = pd.Series(given)
     if isinstance(given, pd.Series):
         given = given.to_frame().T
     weights = np.atleast_2d(_numbers(argument, given))
     if isinstance(given, pd.DataFrame):
-        places = []
-        single = {name: place for name, place in names.items() if isinstance(place, int)}
-        for label in given.columns:
-            if (name := _spelt(label, single)) not in single:
-                raise unknown_name(name, single)
-            places.append(single[name])
-        if len(set(places)) < len(places):
-            raise ValueError(f"{argument} has duplicate labels; give each {each} once.")
+        places = _column_places(argument, given.columns, names, each)
         full = np.zeros((len(weights), width))
         full[:, places] = weights
         return Rows(full, np.zeros(len(full)), given.index)
@@ -160,20 +172,23 @@ def _in_order(argument: str, given: Any, axis: int, labels: pd.Index | None) -> 
 def _right_side(
     argument: str, given: Any, rows: Rows, width: int, columns: pd.Index | None
 ) -> Array:
+    """D or q, with `width` columns: what was given, or else the values that came with the rows."""
     shape = (len(rows.weights), width)
     if given is None:
         return np.broadcast_to(rows.values[:, None], shape).copy()
     if rows.values.any():
         raise ValueError(f"The restriction's text already has a right-hand side; drop {argument}.")
     if isinstance(given, pd.DataFrame):
-        given = _in_order(argument, _in_order(argument, given, 0, rows.labels), 1, columns)
+        given = _in_order(argument, given, 0, rows.labels)
+        given = _in_order(argument, given, 1, columns)
     elif isinstance(given, pd.Series):
         along_columns = shape[0] == 1 and width > 1
         given = _in_order(argument, given, 0, columns if along_columns else rows.labels)
     values = _numbers(argument, given)
     if values.ndim == 0:
         return np.full(shape, values)
-    if values.shape != shape and not (1 in shape and values.shape == (max(shape),)):
+    is_only_row_or_column = 1 in shape and values.shape == (max(shape),)
+    if values.shape != shape and not is_only_row_or_column:
         expected = shape if argument == "D" else shape[:1]
         raise ValueError(f"{argument} has shape {values.shape}; expected {expected}.")
     return values.reshape(shape)
@@ -187,8 +202,10 @@ def uniform_restriction(sample: Sample, R: Any, C: Any, D: Any) -> UniformRestri
 def bounding_matrices(sample: Sample, R: Any, C: Any) -> tuple[Array, Array]:
     """The R and C through which constraints see B. One that is None is the identity."""
     R = np.eye(len(sample.exog_names)) if R is None else R
-    rows, columns, values = _uniform_matrices(sample, R, C, 0 if isinstance(R, Mapping) else None)
-    pair = UniformRestriction.reduced(rows, columns, 0 * values)
+    # With a D, a dictionary is read as one row of weights. The bound does not depend on D.
+    D = 0 if isinstance(R, Mapping) else None
+    rows, columns, values = _uniform_matrices(sample, R, C, D)
+    pair = UniformRestriction.reduced(rows, columns, np.zeros_like(values))
     return pair.R, pair.combined(np.eye(len(sample.endog_names)))
 
 
@@ -198,6 +215,7 @@ def linear_restriction(sample: Sample, R: Any, q: Any = None) -> LinearRestricti
 
 
 def _uniform_matrices(sample: Sample, R: Any, C: Any, D: Any) -> tuple[Array, Array | None, Array]:
+    """R (r, k), C (n, c) or None, and D (r, c), as the user gave them."""
     k, n = len(sample.exog_names), len(sample.endog_names)
     names = _positions(sample.exog_names)
     assigns = isinstance(R, Mapping) and D is None
@@ -215,17 +233,21 @@ def _uniform_matrices(sample: Sample, R: Any, C: Any, D: Any) -> tuple[Array, Ar
     return rows.weights, columns.weights.T, values
 
 
+def _holds_q(R: Any, width: int) -> bool:
+    """Whether R is statsmodels' pair (R, q), and not two restrictions."""
+    if not isinstance(R, tuple) or len(R) != 2 or is_text(R):
+        return False
+    return np.shape(R[0]) != np.shape(R[1]) or width == 1 or isinstance(R[0], str | Mapping)
+
+
 def linear_matrices(sample: Sample, R: Any, q: Any = None) -> tuple[Array, Array]:
     """R and q of R vec(B) = q, with vec(B) running equation after equation."""
     k, n = len(sample.exog_names), len(sample.endog_names)
-    # A pair is statsmodels' (R, q), unless it can only be two rows.
-    is_pair = isinstance(R, tuple) and len(R) == 2 and q is None and not is_text(R)
-    if is_pair and (
-        np.shape(R[0]) != np.shape(R[1]) or n * k == 1 or isinstance(R[0], str | Mapping)
-    ):
+    if q is None and _holds_q(R, n * k):
         R, q = R
     each = f"coefficient ({n} equations of {k}, equation after equation)"
-    names, assigns = _coefficient_names(sample), isinstance(R, Mapping) and q is None
+    names = _coefficient_names(sample)
+    assigns = isinstance(R, Mapping) and q is None
     rows = _assignments(R, names, n * k, n) if assigns else _rows("R", R, names, n * k, each, n)
     return rows.weights, _right_side("q", q, rows, 1, None)[:, 0]
 
@@ -236,7 +258,7 @@ def constraint_rows(sample: Sample, text: Any, inequality: bool) -> Rows:
     if any(restriction.inequality != inequality for restriction in restrictions):
         raise ValueError(f"In {text!r}: write eq with =, and ineq with >= or <=.")
     n = len(sample.endog_names)
-    return _from_text(restrictions, n * len(sample.exog_names), n)
+    return _as_rows(restrictions, n * len(sample.exog_names), n)
 
 
 def describe(given: Any, otherwise: str, assigns: bool = False) -> str:

@@ -17,20 +17,24 @@ TermType = Literal[2, 3]
 _INTERCEPT = "Intercept"
 
 
+def _regressors_as_terms(sample: Sample) -> list[Term]:
+    """A term for each regressor. One that never varies has no factors, like an intercept."""
+    return [
+        Term(name, frozenset([name] if np.ptp(column) else []), [name])
+        for name, column in zip(sample.exog_names, sample.exog.T, strict=True)
+    ]
+
+
 class Terms:
     """A model's terms, each as combinations of its regressors. With no formula, the regressors."""
 
     def __init__(self, sample: Sample, formula: Formula | None) -> None:
-        self._sample, self._formula, names = sample, formula, sample.exog_names
-        if formula is None:
-            varying = [name for name, x in zip(names, sample.exog.T, strict=True) if np.ptp(x)]
-            self._terms = [Term(n, frozenset([n] if n in varying else []), [n]) for n in names]
-        else:
-            self._terms = formula.terms()
+        self._sample, self._formula = sample, formula
+        self._terms = _regressors_as_terms(sample) if formula is None else formula.terms()
 
     @property
     def names(self) -> list[str]:
-        """Of all but the intercept."""
+        """The name of every term but the intercept."""
         return [term.name for term in self._terms if term.factors]
 
     def _columns(self) -> dict[str, Array]:
@@ -57,23 +61,27 @@ class Terms:
         return found | {"": added}
 
     def restriction(self, tested: Collection[str], typ: TermType) -> Array:
-        """R of R B = 0: what the terms add to all the others or, for type 2, to those that do not
-        contain them.
+        """The R of R B = 0 that says the tested terms add nothing.
+
+        For type 3 that is given all the other terms; for type 2, those that do not contain them.
         """
-        columns, chosen = self._columns(), [t for t in self._terms if t.name in tested]
-        above = {
-            t.name for t in self._terms if typ == 2 and any(c.factors < t.factors for c in chosen)
-        }
-        given = [x for name, x in columns.items() if name not in above and name not in tested]
+        columns = self._columns()
+        chosen = [term for term in self._terms if term.name in tested]
+        not_given = set(tested)
+        if typ == 2:
+            not_given |= {term.name for own in chosen for term in self._containing(own)}
+        given = [x for name, x in columns.items() if name not in not_given]
         own = np.hstack([columns[name] for name in tested])
         basis = np.linalg.qr(np.hstack([*given, own]))[0][:, -own.shape[1] :]
         return np.asarray(basis.T @ self._sample.exog)
 
+    def _containing(self, term: Term) -> list[Term]:
+        """The interactions that this term is a part of."""
+        return [other for other in self._terms if term.factors < other.factors]
+
     def named_in(self, given: object) -> list[str] | None:
         """The terms that an argument names, if it names only terms and not only regressors."""
-        parts = (
-            [given] if isinstance(given, str) else given if isinstance(given, list | tuple) else []
-        )
+        parts = given if isinstance(given, list | tuple) else [given]
         names = [part.strip() for part in parts if isinstance(part, str)]
         if not names or len(names) < len(parts) or not set(names) <= set(self.names):
             return None
@@ -85,7 +93,7 @@ class Terms:
             term for term in self._terms if term.factors and set(term.columns) & set(restricted)
         ]
         for term in touched:
-            above = [t for t in self._terms if term.factors < t.factors]
+            above = self._containing(term)
             if above and not any(t in touched for t in above):
                 warn(
                     f"{term.name} is also in {above[0].name}, so this tests its effect only where "
