@@ -45,6 +45,23 @@ from capmtest.storage import stored_as
 RateStatistic = Literal["lr", "hac"]
 
 
+def _zero_cost_names(zero_cost: Any, factors: list[str]) -> list[str]:
+    """The factors that the `zero_cost` argument names, which must leave a benchmark."""
+    names: list[str] = []
+    if zero_cost is not None:
+        names = names_of(zero_cost if is_list_like(zero_cost) else [zero_cost])
+    if unknown := [name for name in names if name not in factors]:
+        raise ValueError(
+            f"zero_cost names {quoted(unknown)}, but the factors are {quoted(factors)}."
+        )
+    if set(names) == set(factors):
+        raise ValueError(
+            "zero_cost names every factor, but Black's model needs a benchmark that takes an "
+            "investment. Add the market's total return, or use BetaPricingModel."
+        )
+    return names
+
+
 @stored_as("black_capm")
 @documented
 class BlackCAPM(FactorModel):
@@ -63,6 +80,11 @@ class BlackCAPM(FactorModel):
     zero_cost : str or list of str, optional
         The factors that are long-short returns, such as SMB and HML. Their betas are left out of
         the sum.
+
+    References
+    ----------
+    .. [BDK-zero-beta] The model and the hypothesis are equations 2.1 and 2.2, or 6.3 with
+       several benchmarks.
 
     Examples
     --------
@@ -85,20 +107,7 @@ class BlackCAPM(FactorModel):
             )
         sample = returns_sample(endog, exog, None, missing)
         factors = sample.exog_names[1:]
-        names = (
-            []
-            if zero_cost is None
-            else names_of(zero_cost if is_list_like(zero_cost) else [zero_cost])
-        )
-        if unknown := [name for name in names if name not in factors]:
-            raise ValueError(
-                f"zero_cost names {quoted(unknown)}, but the factors are {quoted(factors)}."
-            )
-        if set(names) == set(factors):
-            raise ValueError(
-                "zero_cost names every factor, but Black's model needs a benchmark that takes an "
-                "investment. Add the market's total return, or use BetaPricingModel."
-            )
+        names = _zero_cost_names(zero_cost, factors)
         self._zero_cost = tuple(1 + j for j, name in enumerate(factors) if name in names)
         self._start(sample)
         warn_of_zero_cost_benchmarks([name for name in factors if name not in names])
@@ -200,22 +209,34 @@ class BlackCAPMResults(FactorModelResults):
         )
 
     def _quantities(self) -> Quantities:
-        rate, std_err = (
-            (self.zero_beta, self.zero_beta_se) if self._fit.nonsingular else [np.nan] * 2
-        )
+        rate = std_err = np.nan
+        if self._fit.nonsingular:
+            rate, std_err = self.zero_beta, self.zero_beta_se
         return {
             "zero_beta": Quantity(rate, Kind.RETURN, "zero-beta rate"),
             "zero_beta_se": Quantity(std_err, Kind.RETURN, "Wald standard error"),
         }
 
     @property
+    @documented
     def zero_beta(self) -> float:
-        """The maximum-likelihood zero-beta rate. Weak identification can make it infinite."""
+        """The maximum-likelihood zero-beta rate. Weak identification can make it infinite.
+
+        References
+        ----------
+        .. [BDK-zero-beta] The rate at which equation 2.24 has its minimum.
+        """
         return self._data.black.rate
 
     @property
+    @documented
     def zero_beta_se(self) -> float:
-        """Its Wald standard error, at the unrestricted estimates. Prefer `zero_beta_confset`."""
+        """The zero-beta rate's Wald standard error. Prefer `zero_beta_confset`.
+
+        References
+        ----------
+        .. [BDK-zero-beta] Equation 2.27, with the unrestricted betas and covariance.
+        """
         return self._data.black.std_err
 
     @cached_property
@@ -226,11 +247,9 @@ class BlackCAPMResults(FactorModelResults):
     @cached_property
     def restricted_cov_resid(self) -> Any:
         """The errors' maximum-likelihood covariance under efficiency, with divisor T."""
-        covariance, labels = (
-            self._fit.cross_products(self._data.black.params),
-            self._sample.endog_labels,
-        )
-        return self._sample.label(covariance / self.nobs, labels, labels)
+        covariance = self._fit.cross_products(self._data.black.params) / self.nobs
+        labels = self._sample.endog_labels
+        return self._sample.label(covariance, labels, labels)
 
     def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
         found, rate = self._coefficients(alpha), None
@@ -242,9 +261,8 @@ class BlackCAPMResults(FactorModelResults):
                 efficiency=self.efficiency_test() if self._fit.n_equations > 1 else None,
             )
         names = ", ".join(self._sample.exog_names[j] for j in self._data.zero_cost)
-        returns = Verbatim(
-            "taken as total returns" + f", but for the zero-cost {names}" * bool(names)
-        )
+        exceptions = f", but for the zero-cost {names}" if names else ""
+        returns = Verbatim(f"taken as total returns{exceptions}")
         return model_tables.black(found, rate, returns, alpha is not None, style)
 
     @documented
@@ -288,6 +306,13 @@ class BlackCAPMResults(FactorModelResults):
         -------
         HypothesisTest
             ``details["zero_beta"]`` is the rate at the minimum.
+
+        References
+        ----------
+        .. [BDK-zero-beta] The statistics are equations 2.24 and 2.29. "bound" is Theorems 6.1 and
+           6.2, and under normal errors Shanken's bound, equation 6.2; "local-bound" is the QML-BMC
+           p-value of Theorem 6.3. "mmc" and "lmc" are section 6.2, and the pretest section 6.3. The
+           tighter bound, "analytic", is not in the paper.
 
         Examples
         --------
@@ -341,6 +366,11 @@ class BlackCAPMResults(FactorModelResults):
         -------
         HypothesisTest
             The test.
+
+        References
+        ----------
+        .. [BDK-zero-beta] LR is equation 2.20, with the exact F of 3.2, and the HAC statistic is
+           2.28. Their simulated p-values are 3.11 and 3.14. "wald" uses equation 2.27.
 
         Examples
         --------
@@ -397,6 +427,12 @@ class BlackCAPMResults(FactorModelResults):
         ZeroBetaSet
             The set.
 
+        References
+        ----------
+        .. [BDK-zero-beta] Under normal errors the set is equation 4.5. The simulated sets are 4.8
+           and 4.9, or 4.10 and 4.11 for the HAC statistic. Their ends are solved for here, where
+           the paper searches a grid.
+
         Examples
         --------
         >>> import capmtest as ct
@@ -444,6 +480,12 @@ class BlackCAPMResults(FactorModelResults):
         HypothesisTest
             The statistic is LR, with its F in ``details["f_statistic"]``. The step-down test has
             one such test for each of its ``steps``, and a p-value for the more extreme of them.
+
+        References
+        ----------
+        .. [GRS] Section 7. "intercepts" tests equation 20 given 21, "slopes" tests 21, and "joint"
+           tests both.
+        .. [Kan-Zhou] The step-down test.
 
         Examples
         --------

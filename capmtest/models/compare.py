@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal, overload
 
@@ -80,6 +80,12 @@ def compare(
         Or for subperiods a `SubperiodTable` of them. Each model's p-value is that of its own
         ``efficiency_test`` at the same seed.
 
+    References
+    ----------
+    .. [Barillas-Shanken] That the test assets do not matter, and the test for nested models.
+    .. [BKRS] The test for models that are not nested.
+    .. [GRS] Each model's own F is that of section 7.
+
     Examples
     --------
     >>> import capmtest as ct
@@ -94,20 +100,31 @@ def compare(
     """
     may_drop = one_of("missing", missing, ("raise", "drop")) == "drop"
     options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
-    if (
-        not isinstance(results, Mapping)
-        or not results
-        or len(set(map(str, results))) < len(results)
-    ):
-        raise ValueError("results must be a dict from distinct names to fitted ExcessReturnCAPMs.")
-    fits = {str(name): fit for name, fit in results.items()}
+    fits = _by_name(results)
 
     def procedure_for(options: Options) -> ProcedureFor:
         return partial(Procedure, dist=dist, options=options, pretest_alpha=pretest_alpha)
 
-    if not all(isinstance(fit, SubperiodResults) for fit in fits.values()):
-        return _compared(fits, may_drop, procedure_for(options))
-    first: SubperiodResults = next(iter(fits.values()))
+    if all(isinstance(fit, SubperiodResults) for fit in fits.values()):
+        return _compared_by_window(fits, may_drop, procedure_for, options)
+    return _compared(fits, may_drop, procedure_for(options))
+
+
+def _by_name(results: Mapping[Any, Any]) -> dict[str, Any]:
+    if isinstance(results, Mapping):
+        fits = {str(name): fit for name, fit in results.items()}
+        if fits and len(fits) == len(results):
+            return fits
+    raise ValueError("results must be a dict from distinct names to fitted ExcessReturnCAPMs.")
+
+
+def _compared_by_window(
+    fits: Mapping[str, SubperiodResults],
+    may_drop: bool,
+    procedure_for: Callable[[Options], ProcedureFor],
+    options: Options,
+) -> SubperiodTable[Comparison]:
+    first = next(iter(fits.values()))
     if any(list(fit.windows) != list(first.windows) for fit in fits.values()):
         raise ValueError(
             "The models have different windows; give each the same (start, end) pairs."
@@ -118,7 +135,7 @@ def compare(
             _compared,
             {name: fit.results[window] for name, fit in fits.items()},
             may_drop,
-            procedure_for(Options(n_sims=n_sims, rng=seed)),
+            procedure_for(Options(n_sims=options.n_sims, rng=seed)),
         )
         for window, seed in seeds_of(first.windows, options).items()
         if window not in failures
@@ -139,11 +156,9 @@ def _compared(
             )
         models[name] = fit.model
     rows = common_rows({n: model.fitted_sample.sample for n, model in models.items()}, may_drop)
-    fitted = {
-        name: (
-            model.select_rows(rows[name]) if len(rows[name]) < model.nobs else model
-        ).fitted_sample
-        for name, model in models.items()
-    }
+    fitted = {}
+    for name, model in models.items():
+        on_common_rows = model.select_rows(rows[name]) if len(rows[name]) < model.nobs else model
+        fitted[name] = on_common_rows.fitted_sample
     require_same_assets({name: data.sample for name, data in fitted.items()})
     return comparison(fitted, procedure_for)

@@ -63,6 +63,10 @@ class ExcessReturnCAPM(FactorModel):
         The risk-free rate per period. It is subtracted from `endog` only.
     {missing}
 
+    References
+    ----------
+    .. [GRS] The model is equation 1, or 17 with several factors; the hypothesis is 3, or 18.
+
     Examples
     --------
     >>> import capmtest as ct
@@ -176,9 +180,11 @@ class ExcessReturnCAPMResults(FactorModelResults):
 
     def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
         grs = self.grs_test() if self._fit.nonsingular else None
-        found, limits = self._coefficients(alpha), alpha is not None
-        return model_tables.excess_return(found, grs, self._sizes(), limits, style)
+        coefficients = self._coefficients(alpha)
+        with_limits = alpha is not None
+        return model_tables.excess_return(coefficients, grs, self._sizes(), with_limits, style)
 
+    @documented
     def sharpe_gap_confint(self, alpha: float = 0.05) -> tuple[float, float]:
         r"""An interval for the gap in squared Sharpe ratios.
 
@@ -196,6 +202,10 @@ class ExcessReturnCAPMResults(FactorModelResults):
         (float, float)
             The ends. One that would be negative is zero.
 
+        References
+        ----------
+        .. [GRS] The noncentrality is equation 6, which section 4 writes in Sharpe ratios.
+
         Examples
         --------
         >>> import capmtest as ct
@@ -204,7 +214,8 @@ class ExcessReturnCAPMResults(FactorModelResults):
         0.0
         """
         self._data.require_nonsingular()
-        tail, (grs,) = probability("alpha", alpha) / 2, f_forms(self._fit)
+        tail = probability("alpha", alpha) / 2
+        (grs,) = f_forms(self._fit)
         first, second = grs.df
         per_gap = noncentral.noncentrality_per_gap(self.nobs, self.sharpe_benchmark)
         lower, upper = (
@@ -213,18 +224,25 @@ class ExcessReturnCAPMResults(FactorModelResults):
         )
         return lower, upper
 
+    @documented
     def grs_test(self) -> HypothesisTest:
         r"""The test of Gibbons, Ross and Shanken, exact under normal errors.
 
-        With :math:`W = (\hat\theta_*^2 - \hat\theta_p^2) / (1 + \hat\theta_p^2)` from the two
-        Sharpe ratios, :math:`W (T - s - n) / n` is :math:`F(n, T - s - n)`.
+        With :math:`W = (\hat\theta_*^2 - \hat\theta_p^2) / (1 + \hat\theta_p^2)` from
+        `sharpe_max` and `sharpe_benchmark`, :math:`W (T - s - n) / n` is :math:`F(n, T - s - n)`
+        for T dates, s factors and n assets.
 
         Returns
         -------
         HypothesisTest
             Its statistic is the F. Its ``details`` hold ``w``; W's mean and standard deviation
-            under the null, ``w_mean`` and ``w_std``; the paper's ``w_u``, which is W (T - k) / T;
-            and ``n_significant``, the alphas whose classical t ratio is 1.96 or more in size.
+            under the null, ``w_mean`` and ``w_std``; the paper's ``w_u``, which is W (T - s - 1) /
+            T; and ``n_significant``, the alphas whose classical t ratio is 1.96 or more in size.
+
+        References
+        ----------
+        .. [GRS] W is equation 7, ``w_u`` is 5, and W's moments are 8 and 9. The F is above
+           equation 5, and for several factors below 18.
 
         Examples
         --------
@@ -251,9 +269,11 @@ class ExcessReturnCAPMResults(FactorModelResults):
     ) -> HypothesisTest:
         r"""Test that all alphas are zero, under any family of errors.
 
-        With W as in `grs_test`, LR is :math:`T \ln(1 + W)`, Wald :math:`TW` and LM
-        :math:`TW / (1 + W)`; the three share their exact p-values. The sign tests, "split-half"
-        and "symmetric", have their own statistics and take any number of assets.
+        Let :math:`W = \hat\alpha'\hat\Sigma^{-1}\hat\alpha / (1 + \hat\theta_p^2)`, where
+        :math:`\hat\theta_p` is the factors' best Sharpe ratio. LR is :math:`T \ln(1 + W)`, Wald
+        :math:`TW` and LM :math:`TW / (1 + W)`; the three share their exact p-values. The sign
+        tests, such as "split-half" and "symmetric", have their own statistics and take any number
+        of assets.
 
         Parameters
         ----------
@@ -271,6 +291,16 @@ class ExcessReturnCAPMResults(FactorModelResults):
         -------
         HypothesisTest
             The test.
+
+        References
+        ----------
+        .. [BDK-2003] LR is equation 3.12, and a pivot by Theorem 3.1, which prints its ratio
+           upside down. The two-stage test is section 4.1: ``max_pvalue`` is the Q_U of equation
+           4.1, and ``pvalue`` adds `pretest_alpha` to it. If no shape fits, the maximum here is
+           over all the candidates.
+        .. [GRS] Footnote 6 relates LR and LM to W.
+        .. [BDK-zero-beta] The HAC statistic is equation 2.28, and a pivot by Theorem 3.2.
+        .. [Guan] The construction behind the split-half test.
 
         Examples
         --------
@@ -322,6 +352,13 @@ class ExcessReturnCAPMResults(FactorModelResults):
         AlphaTests
             A row an asset.
 
+        References
+        ----------
+        .. [Holm] The adjustment under a spherical family.
+        .. [Westfall-Young] The step-down adjustment of the sign tests.
+        .. [Benjamini-Yekutieli] The adjustment with ``adjust="fdr"``.
+        .. [Guan] The construction behind the split-half test.
+
         Examples
         --------
         >>> import capmtest as ct
@@ -358,6 +395,10 @@ class ExcessReturnCAPMResults(FactorModelResults):
             ``pvalue`` is the bound's. If it is above the level and ``details["local_pvalue"]`` is
             not, the test is inconclusive.
 
+        References
+        ----------
+        .. [Gungor-Luger] The test, and its local p-value.
+
         Examples
         --------
         >>> import capmtest as ct
@@ -369,16 +410,22 @@ class ExcessReturnCAPMResults(FactorModelResults):
         procedure = Procedure(self._data, options=options)
         return run_test(joint.sign_flips(self._data, options), procedure)
 
+    @documented
     def pesaran_yamagata_test(self) -> HypothesisTest:
         r"""Pesaran and Yamagata's asymptotic test of zero alphas, for many assets.
 
-        With :math:`v = T - k`, it standardises :math:`\sum_i (t_i^2 - v / (v - 2))`, allowing for
-        weak correlation between the residuals, and refers that to the normal's upper tail.
+        With :math:`t_i` the alphas' t ratios and :math:`v` the residual degrees of freedom, it
+        standardises :math:`\sum_i (t_i^2 - v / (v - 2))`, allowing for weak correlation between
+        the residuals, and refers that to the normal's upper tail.
 
         Returns
         -------
         HypothesisTest
             Not exact.
+
+        References
+        ----------
+        .. [Pesaran-Yamagata] The statistic, and its threshold for the correlations.
 
         Examples
         --------
@@ -389,6 +436,7 @@ class ExcessReturnCAPMResults(FactorModelResults):
         """
         return run_test(joint.pesaran_yamagata(self._data), Procedure(self._data))
 
+    @documented
     def active_portfolio(self) -> ActivePortfolio:
         r"""The portfolio of the assets that departs most from the model.
 
@@ -398,6 +446,10 @@ class ExcessReturnCAPMResults(FactorModelResults):
         -------
         ActivePortfolio
             The weights, and how to mix the portfolio with the benchmark.
+
+        References
+        ----------
+        .. [GRS] Section 6. The squared t ratio is equation 13, and the mix equation 14.
 
         Examples
         --------
@@ -501,9 +553,8 @@ class ExcessReturnSubperiods(RegressionSubperiods, of=ExcessReturnCAPMResults):
         return replace(table, results=with_one_number_of_digits(table.results))
 
     def _at_once(self, name: str) -> Mapping[str, Report] | None:
-        if (
-            name != "grs_test"
-            or self._results_class.grs_test is not ExcessReturnCAPMResults.grs_test
-        ):
+        if name != "grs_test":
             return None
+        if self._results_class.grs_test is not ExcessReturnCAPMResults.grs_test:
+            return None  # a subclass's own test must be run
         return grs_at_once(self._model.fitted_sample, self.windows)

@@ -67,6 +67,10 @@ class MultivariateRegression(Stored, LikelihoodModel):
         X. No constant is added. Rows are matched by label where both sides have labels.
     {missing}
 
+    References
+    ----------
+    .. [DK] The model is equations 2.1 and 2.2, and its estimates 2.5 to 2.7.
+
     Examples
     --------
     >>> import capmtest as ct
@@ -99,7 +103,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
         self.endog, self.exog = sample.endog.copy(), sample.exog.copy()
         self.data.ynames, self.data.xnames = list(sample.endog_names), list(sample.exog_names)
         self.nobs, self.df_resid = self._fit.nobs, self._fit.df_resid
-        self.df_model = self._fit.n_regressors - self._fit.has_constant
+        self.df_model = self._fit.n_regressors - int(self._fit.has_constant)
 
     def _rank_checked(self, data: FittedSample) -> FittedSample:
         check_rank(data.sample)
@@ -190,7 +194,8 @@ class MultivariateRegression(Stored, LikelihoodModel):
                 raise ValueError(f"rf={kwargs['rf']!r} is not a column: {quoted(frame.columns)}.")
             kwargs["rf"] = frame[kwargs["rf"]]
         scope = kwargs.pop("eval_env", 0)
-        scope = patsy.EvalEnvironment([]) if isinstance(scope, int) and scope == -1 else scope
+        if isinstance(scope, int) and scope == -1:  # statsmodels' sign for an empty namespace
+            scope = patsy.EvalEnvironment([])
         parsed = Formula.parse(formula, frame, patsy.EvalEnvironment.capture(scope, reference=1))
         endog, exog = parsed.evaluate(cls._formula_categories)
         model = cls(endog, exog if drop_cols is None else exog.drop(columns=drop_cols), **kwargs)
@@ -260,9 +265,8 @@ class MultivariateRegression(Stored, LikelihoodModel):
     def _coefficients(self, params: Any) -> Array:
         shape = self._fit.params.shape
         if isinstance(params, pd.DataFrame):
-            labelled = params.set_axis(names_of(params.index)).set_axis(
-                names_of(params.columns), axis=1
-            )
+            labelled = params.set_axis(names_of(params.index))
+            labelled = labelled.set_axis(names_of(params.columns), axis=1)
             params = labelled.loc[self._sample.exog_names, self._sample.endog_names]
         values = np.asarray(params, dtype=float)
         if values.shape not in (shape, (shape[0] * shape[1],)):
@@ -354,7 +358,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
         return self._fit.hessian(self._coefficients(params))
 
     def information(self, params: Any) -> Array:
-        """Minus `hessian`."""
+        """The observed information in vec(B): minus the second derivatives of `loglike`."""
         return -self.hessian(params)
 
 
@@ -454,6 +458,13 @@ class MultivariateRegressionResults(Estimates):
         HypothesisTest
             With the restricted estimates.
 
+        References
+        ----------
+        .. [DK] Section 3. The criteria are equation 3.4 and the lines below it, whose roots m are
+           :math:`1/(1+\xi)`. They are pivots by Theorem 3.1, and Theorem A.1 has the exact law of
+           Wilks' lambda under normal errors.
+        .. [BDK-2003] Rao's F is equation A.4, and the two-stage test section 4.1.
+
         Examples
         --------
         >>> import capmtest as ct
@@ -498,6 +509,10 @@ class MultivariateRegressionResults(Estimates):
         -------
         TermTests
             A row for each term but the intercept.
+
+        References
+        ----------
+        .. [DK] Each term is a uniform hypothesis, tested as in section 3.
 
         Examples
         --------
@@ -551,6 +566,12 @@ class MultivariateRegressionResults(Estimates):
         HypothesisTest
             With the restricted estimates.
 
+        References
+        ----------
+        .. [DK] LR is equation 4.2, the bound Theorems 4.1 and 4.2, and "lmc" appendix B. For the
+           bounding R B C = D with D r by c, Wilks' law has c responses and r restrictions. Theorem
+           4.2 misprints those as p and min(r, c).
+
         Examples
         --------
         >>> import capmtest as ct
@@ -562,7 +583,9 @@ class MultivariateRegressionResults(Estimates):
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
         restriction = linear_restriction(self._data.sample, R, q)
-        null = describe(R, "R vec(B) = q", q is None) + " (equal to q)" * (q is not None)
+        null = describe(R, "R vec(B) = q", assigns=q is None)
+        if q is not None:
+            null += " (equal to q)"
         return run_test(nonuniform.linear(procedure, restriction, null), procedure, method)
 
     @documented
@@ -584,7 +607,8 @@ class MultivariateRegressionResults(Estimates):
         r"""Test ``eq(B) = 0`` and ``ineq(B) >= 0``.
 
         LR is T times the least :math:`\ln|S + (B - \hat B)'X'X(B - \hat B)| - \ln|S|` under the
-        constraints, from twelve starts. A search that fails raises `ConvergenceError`.
+        constraints, where S is the residual cross product. It is sought from twelve starts, and a
+        search that fails raises `ConvergenceError`.
 
         Parameters
         ----------
@@ -605,6 +629,12 @@ class MultivariateRegressionResults(Estimates):
         -------
         HypothesisTest
             With the restricted estimates.
+
+        References
+        ----------
+        .. [DK] The hypothesis is equation 4.1 and LR 4.2. The bound is 4.6 with Theorem 4.1, or
+           under normal errors Theorem 4.2, whose p and min(r, c) should read c and r. "lmc" is
+           appendix B.
 
         Examples
         --------
@@ -655,6 +685,11 @@ class MultivariateRegressionResults(Estimates):
         ShapeSet
             At one seed, the set that a maximised test uses.
 
+        References
+        ----------
+        .. [BDK-2003] The set is section 4.2, its statistic equation 5.6, and the three sets of
+           draws appendix B.2.
+
         Examples
         --------
         >>> import capmtest as ct
@@ -698,6 +733,12 @@ class MultivariateRegressionResults(Estimates):
         -------
         Diagnostics
             For the system, and for each asset.
+
+        References
+        ----------
+        .. [BDK-2003] Skewness and kurtosis are equations 5.1 to 5.6, Lee and King's test 5.7 and
+           the variance ratio 5.8. The assets are standardised by 5.11 and combined by 5.12 to 5.14.
+           Engle's statistic here is T - `lags` times R-squared, where the paper has T.
 
         Examples
         --------
