@@ -12,12 +12,13 @@ the short names in `capmtest.docstrings`. Their symbols differ:
     R B C = D                       R B C     H B E      H (B - Delta)
     D is r by c                     r, c      h, e       1, n
 
-No statistic is computed as its paper prints it. `whitening` reduces a sample, observed or drawn, to
-a few small arrays, and the statistics are functions of those. The main procedures run through these
-places, in this order; those outside this package are given in full.
+The code uses faster forms than the papers print: `whitening` reduces a sample, observed or drawn,
+to a few small arrays, and the statistics are functions of those. The main procedures run through
+the places below, in order. Those outside this package are named in full.
 
 GRS's F, GRS (5) and section 7
-    `capmtest.inference.alphas.joint.f_forms` finds W, and `closed_form.rao_statistic` the F.
+    `capmtest.inference.alphas.joint.f_forms` finds W as a' S^-1 a / (X'X)^-1[0, 0], where a has the
+    intercepts: that entry is (1 + theta_p^2) / T. `closed_form.rao_statistic` turns W into the F.
 The two-stage test, BDK-2003 section 4.1
     `residual_shape.moments.mardia` and `capmtest.simulation.goodness_of_fit` test each shape, and
     `capmtest.inference.procedure.Procedure.narrowed` keeps those that fit. `uniform` has the

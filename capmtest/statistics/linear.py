@@ -3,11 +3,11 @@
 The statistic is DK (4.2): LR / T is the least ln |U'U| - ln |S| over the B that meet the
 restrictions, where U = Y - X B. Now U'U = S + (B - Bhat)' X'X (B - Bhat). Write
 
-    B = Bhat + F G' K,  with F F' = (X'X)^-1 and K'K = S,
+    B = Bhat + F G' P,  with F F' = (X'X)^-1 and P'P = S,
 
 and call G (n, k) the shift. Then LR / T is the least ln |I + G G'|, and restriction i says that
-the inner product of K A_i' F with G is the gap q_i - tr(A_i' Bhat). F is the fit's `inverse_root`
-and K its `resid_root`.
+the inner product of P A_i' F with G is the gap q_i - tr(A_i' Bhat). F is the fit's `inverse_root`
+and P its `resid_root`.
 """
 
 from __future__ import annotations

@@ -5,8 +5,8 @@ own errors alone. So under the null its sign can be reversed, whatever the coeff
 
 With X1 the regressors tested, Y0 the null errors and M_g the residual projector of block g's free
 regressors, let Z_g = X1_g' M_g Y0_g and P = the sum of X1_g' M_g X1_g. V* is the pooled covariance
-of the M_g Y0_g, shrunk. Under signs e the statistic is tr(P^-1 Z V*^-1 Z'), with Z the sum of e_g
-Z_g. The manual's "Sign tests" has the proof that the test is exact.
+of the M_g Y0_g, shrunk. Under signs e, with Z the sum of e_g Z_g, the statistic is
+tr(P^-1 Z V*^-1 Z'). The manual's "Sign tests" has the proof that the test is exact.
 """
 
 from __future__ import annotations
