@@ -27,12 +27,8 @@ def panel_sample(endog: Any, exog: Any, rf: Any) -> Sample:
 
     Its `n_dropped` counts the dates that have returns, but lack a factor or the rate.
     """
-    for argument, given in (("exog", exog), ("rf", rf)):
-        if isinstance(given[0] if isinstance(given, list) and given else given, str):
-            raise ValueError(
-                f"{argument} takes values with one row a date, and not names; got {given!r}. If "
-                "they are columns of a long table, pass `data.groupby(date)[names].first()`."
-            )
+    _refuse_names("exog", exog)
+    _refuse_names("rf", rf)
     require_room(getattr(endog, "shape", ()))
     assets = as_block("endog", endog, "y", order="F")
     require_room(assets.values.shape)
@@ -47,17 +43,29 @@ def panel_sample(endog: Any, exog: Any, rf: Any) -> Sample:
     lost = 0
     if len(assets.values) > len(aligned.index):
         has_returns = _has_returns(assets)
-        if lost := int(has_returns.sum() - occupied.sum()):
+        lost = int(has_returns.sum() - occupied.sum())
+        if lost:
             warn(_lost_dates(assets, has_returns, sample, lost))
     return replace(sample, endog=np.asfortranarray(sample.endog), n_dropped=lost, labelled=True)
 
 
+def _refuse_names(argument: str, given: Any) -> None:
+    """Refuse the names of columns where their values are needed."""
+    first = given[0] if isinstance(given, list) and given else given
+    if isinstance(first, str):
+        raise ValueError(
+            f"{argument} takes values with one row a date, and not names; got {given!r}. If "
+            "they are columns of a long table, pass `data.groupby(date)[names].first()`."
+        )
+
+
 def _has_returns(assets: Block) -> Array:
+    """Mark the dates on which some asset is present."""
     return np.asarray(~np.isnan(assets.values).all(axis=1))
 
 
 def _warn_of_padding(assets: Block) -> None:
-    """Some databases, and fillna, give returns of zero outside an asset's life."""
+    """Warn of zeros at either end, which some databases, and fillna, put outside a life."""
     values = assets.values
     ends = values[:_LONG_RUN], values[-_LONG_RUN:]
     padded = np.flatnonzero((ends[0] == 0).all(axis=0) | (ends[1] == 0).all(axis=0))
@@ -72,18 +80,20 @@ def _warn_of_padding(assets: Block) -> None:
 
 
 def _lost_dates(assets: Block, has_returns: Array, sample: Sample, lost: int) -> str:
+    """The warning that `lost` dates have returns, but are not in the sample."""
+    lacking = "The factors or rf" if sample.rf_subtracted else "The factors"
     first = ""
     if assets.index is not None:
         labels = assets.index[has_returns]
         first = f", such as {label_text(labels[~labels.isin(sample.index)][0])}"
     return (
-        f"The factors{' or rf' * sample.rf_subtracted} are missing on {lost} of the "
-        f"{has_returns.sum()} dates that have returns{first}. Those returns are left out. Extend "
-        "the factors, or select the dates yourself."
+        f"{lacking} are missing on {lost} of the {has_returns.sum()} dates that have returns"
+        f"{first}. Those returns are left out. Extend the factors, or select the dates yourself."
     )
 
 
 def require_room(shape: tuple[int, ...]) -> None:
+    """Refuse a table of dates by assets with more than `MAX_CELLS` cells."""
     if math.prod(shape) > MAX_CELLS:
         raise ValueError(
             f"{shape[0]:,} dates by {math.prod(shape[1:]):,} assets is past the limit of "
@@ -102,8 +112,9 @@ def _refuse_scattered_stamps(assets: Block) -> None:
         return
     stride = math.ceil(len(assets.columns) / _ASSETS_PROBED)
     rows, columns = np.nonzero(~np.isnan(assets.values[:, ::stride]))
-    once = len(np.unique(columns * (months.max() + 1) + months[rows])) == len(rows)
-    if once and np.bincount(columns).max(initial=0) >= _FEWEST_MONTHS:
+    asset_months = columns * (months.max() + 1) + months[rows]
+    once_a_month = len(np.unique(asset_months)) == len(asset_months)
+    if once_a_month and np.bincount(columns).max(initial=0) >= _FEWEST_MONTHS:
         one, other = map(label_text, assets.index[months == shared[0]][:2])
         raise ValueError(
             f"Each asset has one return a month, but they are stamped on different days, such as "

@@ -15,7 +15,7 @@ from capmtest.statistics.arrays import Array
 
 
 def common_rows(samples: Mapping[str, Sample], may_drop: bool) -> dict[str, Array]:
-    """Each sample's positions of the shared rows. Samples of different assets are refused."""
+    """Each sample's positions of the rows that all share. Unless `may_drop`, that must be all."""
     lookups = {name: {key: row for row, key in enumerate(_keys(s))} for name, s in samples.items()}
     first, *_ = lookups.values()
     shared = [key for key in first if all(key in lookup for lookup in lookups.values())]
@@ -34,6 +34,7 @@ def common_rows(samples: Mapping[str, Sample], may_drop: bool) -> dict[str, Arra
 
 
 def _keys(sample: Sample) -> list[Hashable]:
+    """What identifies each row across samples: its period, or else its label or its position."""
     calendar = calendar_of(sample.index, "the data")
     if calendar is not None:
         return [(calendar.frequency, key) for key in calendar.keys().tolist()]

@@ -10,7 +10,8 @@ from capmtest.data.checks.rounding import rounding_variance
 from capmtest.data.columns import Block
 from capmtest.statistics.arrays import Array
 
-_FURTHEST = 24
+_FURTHEST = 24  # lag or lead
+# Where in its life a response is looked at, and the rows of one such run.
 _PROBES = np.array([0.15, 0.5, 0.85])
 _RUN = np.arange(7)
 _LEAST_ROWS, _LEAST_ROWS_WITH_GAPS = 8, 18
@@ -124,6 +125,7 @@ def timing_doubt(portfolio: AveragePortfolio, factors: Block, is_panel: bool) ->
     if len(resid) < _FEWEST_ROWS:
         return None
     squares = np.einsum("tj,tj->j", centred, centred)
+    # Each of these, over a factor's `squares`, is a sum of squares that it explains.
     now = (portfolio.centred @ centred) ** 2
     gains = np.array([np.dot(*_paired(resid, centred, shift)) for shift in _SHIFTS]) ** 2
     better = (gains > _EXPLAINED * portfolio.ssr * squares) & (gains > _TIMES * now)
@@ -132,15 +134,14 @@ def timing_doubt(portfolio: AveragePortfolio, factors: Block, is_panel: bool) ->
         left, right = _paired(resid, centred[:, column], shift)
         # Ranks keep two neighbouring outliers from passing for a fit.
         left_ranks, right_ranks = (pd.Series(series).rank().to_numpy() for series in (left, right))
-        if _correlated(left, right, portfolio.critical_t(_CHANCE)) and _correlated(
-            left_ranks, right_ranks, 3
-        ):
+        is_clear = _correlated(left, right, portfolio.critical_t(_CHANCE))
+        if is_clear and _correlated(left_ranks, right_ranks, 3):
+            rows = "1 row" if abs(shift) == 1 else f"{abs(shift)} rows"
             then = "" if is_panel else ' and pass missing="drop"'
             return (
                 f"A {'lag' if shift > 0 else 'lead'} of {name!r} fits the assets far better than "
-                f"{name!r} itself, so their dates look {abs(shift)} row{'s' * (abs(shift) > 1)} "
-                "out of step. Check how each is dated and shifted; to realign that factor, use "
-                f"`.shift({shift})` on it{then}."
+                f"{name!r} itself, so their dates look {rows} out of step. Check how each is "
+                f"dated and shifted; to realign that factor, use `.shift({shift})` on it{then}."
             )
     return None
 
@@ -151,6 +152,7 @@ def _paired(resid: Array, factors: Array, shift: int) -> tuple[Array, Array]:
 
 
 def _correlated(left: Array, right: Array, t_ratio: float) -> bool:
+    """Whether the slope of one series on the other is further from zero than this t ratio."""
     left, right = left - left.mean(), right - right.mean()
     explained, total = (left @ right) ** 2, (left @ left) * (right @ right)
     return bool(explained * (len(left) - 2) > t_ratio**2 * (total - explained))

@@ -1,4 +1,8 @@
-"""Catch numbers that were passed as returns but cannot, or should not, be tested as they are."""
+"""Catch numbers that were passed as returns but cannot, or should not, be tested as they are.
+
+Throughout this package, a function named ``..._doubt`` returns the text of a warning, or None if
+it finds nothing. One named ``refuse_...`` raises an error.
+"""
 
 from __future__ import annotations
 
@@ -45,22 +49,28 @@ def check_returns(aligned: Aligned, rf: Block | None, is_panel: bool = False) ->
     if not is_panel:
         _refuse_constant_assets(assets)
         _refuse_benchmark_among_assets(assets, factors)
-    misplaced = [n for n in factors.names if _RISK_FREE_NAME.fullmatch(_squashed(n))]
-    for name in misplaced:
-        warn(
-            f"{name!r} is among the factors, but the risk-free rate is not a factor. Drop that "
-            "column; ExcessReturnCAPM takes it as rf=."
-        )
-    # One mistake has several symptoms, so only the most direct one is reported.
+    has_rate_as_factor = _warn_of_rate_among_factors(factors)
     sizes = units.Sizes.of(assets, factors)
-    doubts = _doubts(aligned, rf, sizes, is_panel, explained=aligned.doubted or bool(misplaced))
-    if doubt := next(filter(None, doubts), None):
+    # One mistake has several symptoms, so only the most direct one is reported.
+    already_warned = aligned.doubted or has_rate_as_factor
+    if doubt := next(filter(None, _doubts(aligned, rf, sizes, is_panel, already_warned)), None):
         warn(doubt)
     # Copies are a mistake apart, which no other explains.
     if is_panel:
         copies = Copies(assets, sizes.basis_point)
         for doubt in filter(None, [copies.of_assets_doubt(), copies.of_factors_doubt(factors, rf)]):
             warn(doubt)
+
+
+def _warn_of_rate_among_factors(factors: Block) -> bool:
+    """Warn of each factor that is named as the risk-free rate, and say whether there was one."""
+    misplaced = [name for name in factors.names if _RISK_FREE_NAME.fullmatch(_squashed(name))]
+    for name in misplaced:
+        warn(
+            f"{name!r} is among the factors, but the risk-free rate is not a factor. Drop that "
+            "column; ExcessReturnCAPM takes it as rf=."
+        )
+    return bool(misplaced)
 
 
 def check_assets(aligned: Aligned, rf: Block | None) -> None:
@@ -73,29 +83,36 @@ def check_assets(aligned: Aligned, rf: Block | None) -> None:
     for block in (assets,) if rf is None else (assets, rf):
         units.refuse_non_returns(block, aligned.index)
     _refuse_constant_assets(assets)
-    panel = long_format.panel_doubt(aligned.index)
-    if panel and len(assets.columns) == 1:
-        raise ValueError(panel)  # one asset has no cross-section
-    sizes = units.Sizes.of(assets, None)
-    periods = None if aligned.calendar is None else aligned.calendar.periods_a_year
-    doubt = (
-        panel
-        or _stray_value_doubt(aligned, sizes, factors_are_returns=False)
-        or units.units_doubt(assets, None, sizes, periods)
-    )
-    if not doubt and rf is not None:
-        portfolio = AveragePortfolio(assets.values - rf.values, np.zeros((len(assets.values), 1)))
-        doubt = rates.rate_doubt(rf.values[:, 0], portfolio, sizes, periods)
-        doubt = doubt or _excess_factor_doubt(assets, factors, rf)
-    if doubt := doubt or _combination_doubt(aligned, periods):
+    long_table = long_format.panel_doubt(aligned.index)
+    if long_table and len(assets.columns) == 1:
+        raise ValueError(long_table)  # one asset has no cross-section
+    if doubt := long_table or next(filter(None, _doubts_of_assets(aligned, rf)), None):
         warn(doubt)
 
 
-def _doubts(
-    aligned: Aligned, rf: Block | None, sizes: units.Sizes, is_panel: bool, explained: bool
-) -> Iterator[str | None]:
+def _doubts_of_assets(aligned: Aligned, rf: Block | None) -> Iterator[str | None]:
+    """Run the checks that need no traded factors, the most direct first. None is a pass."""
     assets, factors, *_ = aligned.blocks
-    periods = None if aligned.calendar is None else aligned.calendar.periods_a_year
+    sizes, periods = units.Sizes.of(assets, None), _periods_a_year(aligned)
+    yield _stray_value_doubt(aligned, sizes, factors_are_returns=False)
+    yield units.units_doubt(assets, None, sizes, periods)
+    if rf is not None:
+        no_factors = np.zeros((len(assets.values), 1))
+        portfolio = AveragePortfolio(assets.values - rf.values, no_factors)
+        yield rates.rate_doubt(rf.values[:, 0], portfolio, sizes, periods)
+        yield _excess_factor_doubt(assets, factors, rf)
+    yield _combination_doubt(aligned, is_panel=False)
+
+
+def _doubts(
+    aligned: Aligned, rf: Block | None, sizes: units.Sizes, is_panel: bool, already_warned: bool
+) -> Iterator[str | None]:
+    """Run the checks of returns on traded factors, the most direct first. None is a pass.
+
+    If the user was `already_warned` of a mistake, its indirect symptoms are not looked for.
+    """
+    assets, factors, *_ = aligned.blocks
+    periods = _periods_a_year(aligned)
     yield _stray_value_doubt(aligned, sizes, factors_are_returns=True)
     yield units.units_doubt(assets, factors, sizes, periods)
     if aligned.calendar is None:
@@ -105,19 +122,20 @@ def _doubts(
     portfolio = AveragePortfolio(excess, factors.values)
     if rf is not None:
         yield rates.rate_doubt(rf.values[:, 0], portfolio, sizes, periods)
-    if not explained:
-        if is_panel:
-            no_assets = replace(assets, values=assets.values[:, :0], columns=assets.columns[:0])
-            yield combination_doubt(no_assets, aligned.blocks[1:], are_returns=True)
-        else:
-            yield _combination_doubt(aligned, periods)
-        yield units.scale_doubt(portfolio, factors, sizes)
-        yield timing_doubt(portfolio, factors, is_panel)
-        if rf is not None:
-            yield rates.subtraction_doubt(rf.values[:, 0], portfolio, sizes, periods)
-        else:
-            named = any(_EXCESS_NAME.search(name.lower()) for name in factors.names)
-            yield rates.omission_doubt(portfolio, sizes, periods, named)
+    if already_warned:
+        return
+    yield _combination_doubt(aligned, is_panel)
+    yield units.scale_doubt(portfolio, factors, sizes)
+    yield timing_doubt(portfolio, factors, is_panel)
+    if rf is not None:
+        yield rates.subtraction_doubt(rf.values[:, 0], portfolio, sizes, periods)
+    else:
+        named_excess = any(_EXCESS_NAME.search(name.lower()) for name in factors.names)
+        yield rates.omission_doubt(portfolio, sizes, periods, named_excess)
+
+
+def _periods_a_year(aligned: Aligned) -> float | None:
+    return None if aligned.calendar is None else aligned.calendar.periods_a_year
 
 
 def _stray_value_doubt(
@@ -146,13 +164,18 @@ def _excess_factor_doubt(assets: Block, factors: Block, rf: Block) -> str | None
     return None
 
 
-def _combination_doubt(aligned: Aligned, periods: float | None) -> str | None:
+def _combination_doubt(aligned: Aligned, is_panel: bool) -> str | None:
+    """Suspect a rounded combination among the factors and, except in a panel, the assets."""
     assets, *others = aligned.blocks
+    if is_panel:
+        assets = replace(assets, values=assets.values[:, :0], columns=assets.columns[:0])
+    periods = _periods_a_year(aligned)
     under_a_year = periods is not None and len(aligned.index) < periods
     return combination_doubt(assets, others, are_returns=True, is_brief=under_a_year)
 
 
 def _squashed(name: str) -> str:
+    """The name in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]", "", name.lower())
 
 

@@ -13,7 +13,10 @@ class AveragePortfolio:
     """One regression stands for all the assets, so the checks stay linear in their number."""
 
     def __init__(self, returns: Array, factors: Array) -> None:
-        """`returns` may have gaps, but no row without a value."""
+        """Regress the mean of each row of `returns` (T, n) on a constant and `factors` (T, k).
+
+        The returns may have gaps, but no row without a value.
+        """
         self.returns, self.factors = returns, factors
         average = returns.mean(axis=1)
         if np.isnan(average).any():
@@ -42,12 +45,12 @@ class AveragePortfolio:
         return self.ssr / float(self.centred @ self.centred) if self.ssr else 0.0
 
     def critical_t(self, tail: float) -> float:
-        """The t ratio that chance exceeds with this probability."""
+        """The t ratio that chance exceeds with probability `tail`, in this regression."""
         return float(-special.stdtrit(self.df_resid, tail))
 
 
 def _inverse(gram: Array) -> Array:
-    """With a slight ridge: collinear factors are refused later, by name, and must not fail here."""
+    """The inverse of X'X, with a slight ridge: collinear factors are refused later, by name."""
     ridge = 1e-13 * np.diag(gram)
     ridge[ridge == 0] = 1
     return np.asarray(lapack.dposv(gram + np.diag(ridge), np.eye(len(gram)))[1])

@@ -28,20 +28,23 @@ class _Dependence(NamedTuple):
 
 
 def check_rank(sample: Sample) -> None:
-    """The regressors must be independent, and so must the equations, as far as the rows allow."""
+    """Refuse regressors or equations that are combinations of others, as far as the rows show."""
     if found := _dependence(sample):
         raise SampleError(found.refusal)
     _refuse_rounded_shares(sample)
 
 
 def check_regressors(sample: Sample) -> None:
-    """The regressors alone must be independent."""
+    """Refuse regressors that are combinations of one another, whatever the equations."""
     if found := _dependence_among(sample, sample.endog[:, :0], sample.exog):
         raise SampleError(found.refusal)
 
 
 def dependence_on_factors(sample: Sample) -> str | None:
-    """As `check_rank`, but a factor may be a portfolio of the assets. If one is, this says how."""
+    """Say how some portfolio of the assets is a combination of the factors; None if none is.
+
+    Collinear factors are refused, and so are assets that are combinations of one another.
+    """
     found = _dependence(sample)
     if found is None:
         _refuse_rounded_shares(sample)
@@ -69,6 +72,7 @@ def has_clearly_full_rank(sample: Sample, rows: Array) -> bool:
 
 
 def _dependence(sample: Sample) -> _Dependence | None:
+    """The first regressor or equation that repeats others, before or after `rf` is subtracted."""
     require_assets(sample)
     require_rows(*sample.exog.shape)
     if (rf := sample.rf) is None:
@@ -78,13 +82,15 @@ def _dependence(sample: Sample) -> _Dependence | None:
     totals, with_rate = sample.endog + rf, np.hstack([sample.exog, rf])
     if rf.min() == rf.max():
         return _dependence_among(sample, totals, sample.exog)
-    if nobs not in (k + 1, k + n) and _first_dependent(sample, with_rate) is None:
+    has_row_for_rate = nobs not in (k + 1, k + n)
+    if has_row_for_rate and _first_dependent(sample, with_rate) is None:
         return _dependence_among(sample, totals, with_rate)
     of_totals = _dependence_among(sample, totals, sample.exog)
     return of_totals or _dependence_among(sample, sample.endog, sample.exog)
 
 
 def _dependence_among(sample: Sample, endog: Array, exog: Array) -> _Dependence | None:
+    """The first column that repeats earlier ones. `exog` may have the rate as a last column."""
     (nobs, k), checked = exog.shape, np.arange(endog.shape[1])
     if nobs < k + len(checked):
         # With more equations than rows, each can be checked only against the regressors.
@@ -93,7 +99,8 @@ def _dependence_among(sample: Sample, endog: Array, exog: Array) -> _Dependence 
     found = _first_dependent(sample, np.hstack([exog, endog]))
     if found is None:
         return None
-    names = [*[*sample.exog_names, "rf"][:k], *(sample.endog_names[i] for i in checked)]
+    regressor_names = [*sample.exog_names, "rf"][:k]
+    names = regressor_names + [sample.endog_names[i] for i in checked]
     partners = [names[i] for i in np.flatnonzero(np.abs(found.shares) > _NEGLIGIBLE)]
     cause = f"is a linear combination of {quoted(partners)}" if partners else "is all zeros"
     name = names[len(found.shares)]
@@ -123,6 +130,7 @@ class _Combination(NamedTuple):
 
 
 def _first_dependent(sample: Sample, columns: Array) -> _Combination | None:
+    """The first column that is a combination of those before it, to the sample's precision."""
     products = columns.T @ columns
     lengths = np.sqrt(products.diagonal())
     lengths[lengths == 0] = 1
@@ -148,7 +156,7 @@ def _best_fitted(endog: Array, exog: Array) -> Array:
 
 
 def _refuse_rounded_shares(sample: Sample) -> None:
-    """Rounded shares hide their singularity from any numerical test."""
+    """Refuse equations that sum to 1 or 100 but for rounding, which hides it from the rank."""
     if total := total_of_shares(sample.endog):
         raise SampleError(
             f"The system is singular: the equations sum to {total} in every row, up to "

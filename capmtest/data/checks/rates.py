@@ -26,16 +26,16 @@ _UNTRACKED = 0.05
 
 
 def rate_doubt(
-    rf: Array, portfolio: AveragePortfolio, found: Sizes, periods: float | None
+    rf: Array, portfolio: AveragePortfolio, sizes: Sizes, periods: float | None
 ) -> str | None:
     """Suspect a rate that cannot be per period and in the returns' unit; `periods` make a year."""
-    rate, size = float(rf.mean()), found.typical
+    rate, size = float(rf.mean()), sizes.typical
     if rate > size:
         return (
             f"rf averages {rate:.3g}, more than a typical return of {size:.3g}: it looks like "
             "percent beside decimals, or a yearly rate. Give it per period, in the returns' unit."
         )
-    if found.are_mostly_percent() and 0 < rate < size / 250 and not _is_near_zero(rf, portfolio):
+    if sizes.are_mostly_percent() and 0 < rate < size / 250 and not _is_near_zero(rf, portfolio):
         return (
             f"rf averages {rate:.3g}: it looks like decimals beside returns in percent. "
             "Put both in one unit."
@@ -44,22 +44,22 @@ def rate_doubt(
         return None
     yearly = _yearly(rate, size, periods)
     if yearly > _HIGHEST_YEARLY_RATE and not _is_earned(rate, portfolio):
+        monthly = f", or a monthly one by {periods / 12:.3g}" if periods > 20 else ""
         return (
             f"rf averages {rate:.3g} a row, and with {periods:.0f} rows a year that is "
             f"{yearly:.0%} a year: it looks like the rate for a longer period. Give it per row: "
-            f"divide a yearly rate by {periods:.0f}"
-            + (f", or a monthly one by {periods / 12:.3g}." if periods > 20 else ".")
+            f"divide a yearly rate by {periods:.0f}{monthly}."
         )
     return None
 
 
 def subtraction_doubt(
-    rf: Array, portfolio: AveragePortfolio, found: Sizes, periods: float | None
+    rf: Array, portfolio: AveragePortfolio, sizes: Sizes, periods: float | None
 ) -> str | None:
     """Suspect alphas that crowd at minus the mean rate, and are clearly not zero."""
     rate = float(rf.mean())
     # Rows without dates are mostly months.
-    if _yearly(rate, found.typical, periods or 12) < _FEES:
+    if _yearly(rate, sizes.typical, periods or 12) < _FEES:
         return None
     for common in _least_noisy_portfolios(portfolio):
         if _lacks_the_rate(common, rf, portfolio.factors.shape[1]):
@@ -85,7 +85,7 @@ def _lacks_the_rate(common: AveragePortfolio, rf: Array, n_factors: int) -> bool
 
 
 def omission_doubt(
-    portfolio: AveragePortfolio, found: Sizes, periods: float | None, named_excess: bool
+    portfolio: AveragePortfolio, sizes: Sizes, periods: float | None, named_excess: bool
 ) -> str | None:
     """Suspect total returns beside excess factors: a copy of the factors earns a rate on top.
 
@@ -93,12 +93,12 @@ def omission_doubt(
     that is named as an excess return, or residuals that drift as an interest rate does.
     """
     periods = periods or 12
-    if _yearly(portfolio.alpha, found.typical, periods) < _FEES / 2:
+    if _yearly(portfolio.alpha, sizes.typical, periods) < _FEES / 2:
         return None
     n_factors = portfolio.factors.shape[1]
     for common in _least_noisy_portfolios(portfolio):
         is_like_a_rate = (
-            _FEES < _yearly(common.alpha, found.typical, periods) < _HIGHEST_YEARLY_RATE
+            _FEES < _yearly(common.alpha, sizes.typical, periods) < _HIGHEST_YEARLY_RATE
         )
         if not is_like_a_rate or not _is_factor_plus_constant(common, n_factors):
             continue
@@ -180,7 +180,7 @@ def _pooled(returns: Array, most_pools: int, average: Array) -> Array:
 
 
 def _yearly(rate: float, size: float, periods: float) -> float:
-    """The rate for a year, in decimals."""
+    """The yearly rate in decimals, from one per period in the unit of returns of this `size`."""
     return rate * periods / unit_of(size, periods)
 
 

@@ -23,18 +23,20 @@ _IMPLAUSIBLE_BETA = 15
 _LARGEST_YEARLY_SIZE = 1.2
 # Returns in decimals average less than this in size, and cannot fall below -1.
 _DECIMAL_SIZE = 0.2
+# Every code is below this. The highest is French's -99.99, divided by 100.
+_HIGHEST_CODE = -0.9998
 _CRSP_CODES = np.array([-44.0, -55.0, -66.0, -77.0, -88.0, -99.0])
 
 
 class Sizes(NamedTuple):
-    """A figure for each column: the assets', then the factors'."""
+    """How large the returns are. The first four have a figure a column: assets, then factors."""
 
-    sizes: Array  # mean absolute values
+    means: Array  # of the absolute values
     lowest: Array
     peaks: Array  # largest absolute values
-    counts: Array
-    of_assets: float  # the median size
-    of_factors: Array
+    counts: Array  # of the values that are not missing
+    of_assets: float  # the median of their means
+    of_factors: Array  # their means
 
     @classmethod
     def of(cls, assets: Block, factors: Block | None) -> Sizes:
@@ -46,19 +48,19 @@ class Sizes(NamedTuple):
             for start in range(0, len(block.columns), step)
         )
         lowest, peaks, totals, counts = map(np.concatenate, zip(*parts, strict=True))
-        sizes, n = totals / np.maximum(counts, 1), len(assets.columns)
-        of_assets = median(sizes[:n][counts[:n] > 0].tolist())
-        return cls(sizes, lowest, peaks, counts, of_assets, sizes[n:])
+        means, n = totals / np.maximum(counts, 1), len(assets.columns)
+        of_assets = median(means[:n][counts[:n] > 0].tolist())
+        return cls(means, lowest, peaks, counts, of_assets, means[n:])
 
     @property
     def typical(self) -> float:
-        """The size of a return."""
+        """The size of a typical return: the median asset's, or the largest factor's if larger."""
         return max(self.of_assets, float(self.of_factors.max(initial=0)))
 
     @property
     def percent(self) -> Array:
         """Which columns cannot be in decimals."""
-        return (self.sizes > _DECIMAL_SIZE) & (self.lowest < -1)
+        return (self.means > _DECIMAL_SIZE) & (self.lowest < -1)
 
     def are_mostly_percent(self, columns: slice = slice(None)) -> bool:
         """Whether most of these columns cannot be in decimals. Empty ones have no say."""
@@ -87,13 +89,13 @@ def looks_like_percent(returns: Array) -> bool:
 
 
 def unit_of(size: float, periods_a_year: float) -> int:
-    """1 for decimals, 100 for percent and 10,000 for basis points."""
+    """The unit of returns of this size: 1 (decimals), 100 (percent) or 10,000 (basis points)."""
     yearly = size * periods_a_year**0.5
     return next((unit for unit in (1, 100) if yearly < unit * _LARGEST_YEARLY_SIZE), 10_000)
 
 
 def units_doubt(
-    assets: Block, factors: Block | None, found: Sizes, periods: float | None
+    assets: Block, factors: Block | None, sizes: Sizes, periods: float | None
 ) -> str | None:
     """Suspect prices, gross returns, and percent mixed with decimals; `periods` make a year."""
     blocks = [block for block in (assets, factors) if block]
@@ -103,46 +105,57 @@ def units_doubt(
             np.array([name for block in blocks for name in block.names], dtype=object)[marked], 5
         )
 
-    levels = (found.lowest > 0) & (found.sizes > 0.8) & (found.counts >= _FEWEST_ROWS)
-    if found.are_mostly_percent(slice(len(assets.columns))):
-        # In percent, short bonds gained about one in every month of the early 1980s.
-        levels &= found.sizes > found.of_assets
-    if levels.any():
-        # Among many stocks a few only gain for a while; but a level moves little beside its size.
-        columns = np.hstack([block.values for block in blocks])[:, levels].T
-        moves = np.array([np.abs(np.diff(column[~np.isnan(column)])).sum() for column in columns])
-        levels[levels] = moves < 0.4 * (found.sizes * found.counts)[levels]
+    levels = _price_levels(blocks, sizes)
     if levels.any():
         return (
             f"{names(levels)} never fall below zero: they look like prices or gross returns. Use "
             "pct_change() on prices, and subtract 1 from gross returns."
         )
-    percent = found.percent
-    if percent.any():
-        small = found.sizes * _UNIT_GAP < np.median(found.sizes[percent])
-        # A stock that was listed for a few months can be that quiet by chance.
-        decimal = (
-            small & (found.lowest >= -1) & (found.counts >= min(_FEWEST_ROWS, len(assets.values)))
+    decimals = _decimals_beside_percent(sizes, len(assets.values), periods)
+    if decimals.any():
+        return (
+            f"{names(sizes.percent)} look like percent, and {names(decimals)} like decimals. Put "
+            "all returns in one unit: divide percent by 100."
         )
-        if periods is not None:
-            # In a quiet year a daily factor in percent is that small beside volatile stocks.
-            decimal &= found.sizes * periods**0.5 < _LARGEST_YEARLY_SIZE
-        if decimal.any():
-            return (
-                f"{names(percent)} look like percent, and {names(decimal)} like decimals. Put all "
-                "returns in one unit: divide percent by 100."
-            )
     return None
 
 
-def scale_doubt(portfolio: AveragePortfolio, factors: Block, found: Sizes) -> str | None:
+def _price_levels(blocks: list[Block], sizes: Sizes) -> Array:
+    """Mark the columns that look like prices or gross returns. The first block is the assets."""
+    levels = (sizes.lowest > 0) & (sizes.means > 0.8) & (sizes.counts >= _FEWEST_ROWS)
+    if sizes.are_mostly_percent(slice(len(blocks[0].columns))):
+        # In percent, short bonds gained about one in every month of the early 1980s.
+        levels &= sizes.means > sizes.of_assets
+    if levels.any():
+        # Among many stocks a few only gain for a while; but a level moves little beside its size.
+        columns = np.hstack([block.values for block in blocks])[:, levels].T
+        moves = np.array([np.abs(np.diff(column[~np.isnan(column)])).sum() for column in columns])
+        levels[levels] = moves < 0.4 * (sizes.means * sizes.counts)[levels]
+    return np.asarray(levels)
+
+
+def _decimals_beside_percent(sizes: Sizes, nobs: int, periods: float | None) -> Array:
+    """Mark the columns that look like decimals, if there are others that must be in percent."""
+    percent = sizes.percent
+    if not percent.any():
+        return np.zeros_like(percent)
+    decimals = (sizes.means * _UNIT_GAP < np.median(sizes.means[percent])) & (sizes.lowest >= -1)
+    # A stock that was listed for a few months can be that quiet by chance.
+    decimals &= sizes.counts >= min(_FEWEST_ROWS, nobs)
+    if periods is not None:
+        # In a quiet year a daily factor in percent is that small beside volatile stocks.
+        decimals &= sizes.means * periods**0.5 < _LARGEST_YEARLY_SIZE
+    return np.asarray(decimals)
+
+
+def scale_doubt(portfolio: AveragePortfolio, factors: Block, sizes: Sizes) -> str | None:
     """Suspect assets or factors that were divided by 100 once too often."""
-    tiny = 0 < found.of_assets * _UNIT_GAP < found.of_factors.min()
+    tiny = 0 < sizes.of_assets * _UNIT_GAP < sizes.of_factors.min()
     # Cash-like assets are as small, but the factors do not explain them.
     if tiny and portfolio.unexplained < 0.5 and portfolio.df_resid >= _FEWEST_ROWS:
-        ratio = found.of_factors.min() / found.of_assets
+        ratio = sizes.of_factors.min() / sizes.of_assets
         return _rescale(f"The assets' returns are {ratio:.0f} times smaller than the factors'")
-    for column in np.flatnonzero(found.of_factors * _UNIT_GAP < found.of_assets):
+    for column in np.flatnonzero(sizes.of_factors * _UNIT_GAP < sizes.of_assets):
         # Medians, so that neither an outlier nor a factor that is mostly zero makes the gap.
         factor = np.abs(factors.values[:, column])
         if not factor.any():
@@ -179,43 +192,66 @@ def refuse_non_returns(block: Block, index: pd.Index) -> None:
 
 
 def refuse_codes(block: Block, index: pd.Index, may_warn: bool = True) -> None:
-    """Refuse French's and CRSP's numbers for a missing return."""
-    low = block.values < -0.9998
+    """Refuse French's and CRSP's numbers for a missing return.
+
+    If one of CRSP's could also be a loss in percent, it gets a warning instead, if `may_warn`.
+    """
+    low = block.values < _HIGHEST_CODE
     if not low.any():
         return
     losses = block.values[low]
-    french = (np.abs(losses + 99.99) < 1e-4) | (losses == -999)
-    french_scaled = (np.abs(losses + 0.9999) < 1e-7) | (np.abs(losses + 9.99) < 1e-6)
-    crsp, crsp_scaled = np.isin(losses, _CRSP_CODES), np.isin(losses, 100 * _CRSP_CODES)
-    coded = french | french_scaled | crsp | crsp_scaled
-    if not coded.any():
+    codes = _codes_among(losses, block.values)
+    if codes is None:
         return
-    rest = np.append(block.values[block.values >= -0.9998], losses[~coded])
-    lowest, size = rest.min(initial=0), np.abs(rest).mean() if rest.size else np.inf
-    # What is a code among decimals is a possible return in percent, and so on up.
-    if lowest >= -1 and size < _DECIMAL_SIZE:
-        french |= french_scaled
-    if size < _DECIMAL_SIZE or (lowest >= -1 and size < 1):
-        crsp_scaled |= crsp
-    elif lowest < -100:
-        crsp_scaled[:] = False
 
     def describe(marked: Array, verdict: str) -> str:
         cells = np.zeros_like(low)
         cells[low] = marked
-        codes = np.unique(losses[marked])[::-1].tolist()
+        values = np.unique(losses[marked])[::-1].tolist()
         return (
             f"{block.argument} holds {losses[marked][0]:g} {block.first_cell(cells, index)}: "
-            f"{verdict} with `{block.argument}.replace({codes}, np.nan)`, then pass "
+            f"{verdict} with `{block.argument}.replace({values}, np.nan)`, then pass "
             'missing="drop" or missing="drop-assets", or use PanelCAPM, which needs neither.'
         )
 
-    if french.any():
+    if codes.french.any():
         code = "the missing-value code -99.99 or -999"
-        raise ValueError(describe(french, f"{code}, not a return. Make it NaN"))
-    if crsp_scaled.any():
+        raise ValueError(describe(codes.french, f"{code}, not a return. Make it NaN"))
+    if codes.crsp.any():
         code = "one of CRSP's missing-value codes"
-        raise ValueError(describe(crsp_scaled, f"{code}, not a return. Make it NaN"))
-    if may_warn and crsp.any() and lowest >= -100:
+        raise ValueError(describe(codes.crsp, f"{code}, not a return. Make it NaN"))
+    if may_warn and codes.possible_losses.any():
         verdict = "a possible loss in percent, but also one of CRSP's missing-value codes"
-        warn(describe(crsp, f"{verdict}. If it is a code, make it NaN"))
+        warn(describe(codes.possible_losses, f"{verdict}. If it is a code, make it NaN"))
+
+
+class _Codes(NamedTuple):
+    """Which of some losses are surely French's codes, surely CRSP's, and possibly CRSP's."""
+
+    french: Array
+    crsp: Array
+    possible_losses: Array
+
+
+def _codes_among(losses: Array, values: Array) -> _Codes | None:
+    """Judge the `losses` by the unit of all the `values`; None if no loss equals a code."""
+    french = (np.abs(losses + 99.99) < 1e-4) | (losses == -999)
+    french_over_100 = (np.abs(losses + 0.9999) < 1e-7) | (np.abs(losses + 9.99) < 1e-6)
+    crsp = np.isin(losses, _CRSP_CODES)
+    crsp_times_100 = np.isin(losses, 100 * _CRSP_CODES)
+    coded = french | french_over_100 | crsp | crsp_times_100
+    if not coded.any():
+        return None
+    rest = np.append(values[values >= _HIGHEST_CODE], losses[~coded])
+    lowest = rest.min(initial=0)
+    size = np.abs(rest).mean() if rest.size else np.inf
+    # What is a code among decimals is a possible return in percent, and so on up.
+    if lowest >= -1 and size < _DECIMAL_SIZE:
+        french |= french_over_100
+    if size < _DECIMAL_SIZE or (lowest >= -1 and size < 1):
+        surely_crsp = crsp | crsp_times_100
+    elif lowest < -100:  # basis points
+        surely_crsp = np.zeros_like(crsp)
+    else:
+        surely_crsp = crsp_times_100
+    return _Codes(french, surely_crsp, possible_losses=crsp & (lowest >= -100))
