@@ -186,7 +186,8 @@ class BetaPricingResults(MultivariateRegressionResults):
     def hj_distance(self) -> float:
         r"""The squared Hansen-Jagannathan distance for excess returns, :math:`\min e'V^{-1}e`.
 
-        It has no zero-beta rate, whatever the model's.
+        Here e is the vector of pricing errors, and V the covariance of the returns. It has no
+        zero-beta rate, whatever the model's.
         """
         return cross_section(Pricing(self._data, zero_beta=False), "gls").distance
 
@@ -283,6 +284,12 @@ class BetaPricingResults(MultivariateRegressionResults):
         -------
         Premia
             With large-sample standard errors, which fail when the betas are weak.
+
+        References
+        ----------
+        Kan, R., Robotti, C. and Shanken, J. (2013). Pricing model performance and the two-pass
+        cross-sectional regression methodology. *Journal of Finance* 68, 2617-2649. The source of
+        the "misspecified" covariance, and of the R-squared's standard error.
 
         Examples
         --------
@@ -460,6 +467,12 @@ class BetaPricingResults(MultivariateRegressionResults):
         HypothesisTest
             A rejection shows that the betas have full rank. A note says if the model fits no
             better than reduced rank all the same.
+
+        References
+        ----------
+        Gospodinov, N., Kan, R. and Robotti, C. (2017). Spurious inference in reduced-rank
+        asset-pricing models. *Econometrica* 85, 1613-1628. It shows why this test matters: with a
+        useless factor, a test of the model has no more power than its size.
 
         Examples
         --------

@@ -14,10 +14,14 @@ EXACT_FIT = 1e-6
 
 
 class LeastSquares:
-    """The fit, through X = Q R. Nothing n by n is built until it is asked for.
+    """The regression of `endog` Y (T, n) on `exog` X (T, k), through X = Q R.
 
-    Given a stack of samples, it has their estimates, `gram_inverse`, `ssr`, `bse` and distances.
-    `dependent` says that some combination of the equations is known to be fitted exactly.
+    `basis` is Q (T, k), `root` is R (k, k), `params` is B (k, n), and `resid` is MY (T, n), where
+    M = I - QQ'. Nothing n by n is built until it is asked for.
+
+    Y and X may be stacks of samples, along leading axes; then only the estimates, `gram_inverse`,
+    `ssr`, `bse` and `squared_distance` apply. `dependent` says that some combination of the
+    equations is known to be fitted exactly.
     """
 
     def __init__(self, endog: Array, exog: Array, dependent: bool = False) -> None:
@@ -47,7 +51,7 @@ class LeastSquares:
 
     @cached_property
     def gram_inverse(self) -> Array:
-        """(X'X)^-1."""
+        """(k, k): the inverse of X'X."""
         return np.asarray(self.inverse_root @ transposed(self.inverse_root))
 
     @cached_property
@@ -76,12 +80,12 @@ class LeastSquares:
 
     @cached_property
     def rsquared(self) -> Array:
-        """Centred if there is a constant and uncentred otherwise, as in statsmodels' OLS."""
+        """Each equation's R-squared: centred only if there is a constant, as in statsmodels."""
         total = self.endog - self.endog.mean(axis=0) if self.has_constant else self.endog
         return np.asarray(1 - self.ssr / np.einsum("ti,ti->i", total, total))
 
     def cross_products(self, params: Array) -> Array:
-        """U'U at any coefficients."""
+        """(n, n): U'U, where U = Y - XB at any coefficients B (k, n)."""
         resid = self.endog - self.exog @ params
         return np.asarray(resid.T @ resid)
 
@@ -90,19 +94,22 @@ class LeastSquares:
         return np.linalg.cholesky(self.cross_products(params) / self.nobs).T
 
     def loglike(self, params: Array) -> float:
-        """The Gaussian log-likelihood, concentrated in the covariance; NaN if that is singular."""
+        """The Gaussian log-likelihood, concentrated in the covariance; NaN if that is singular.
+
+        It is -T/2 (n ln(2 pi) + n + ln det(U'U / T)), where U = Y - XB at the `params` B.
+        """
         if not self.nonsingular:
             return float("nan")
         logdet = np.linalg.slogdet(self.cross_products(params) / self.nobs)[1]
         return float(-self.nobs / 2 * (self.n_equations * (np.log(2 * np.pi) + 1) + logdet))
 
     def score(self, params: Array) -> Array:
-        """The gradient of `loglike`, regressors by equations."""
+        """(k, n): the gradient of the log-likelihood in B, T X'U (U'U)^-1."""
         moments = self.exog.T @ (self.endog - self.exog @ params)
         return self.nobs * np.linalg.solve(self.cross_products(params), moments.T).T
 
     def hessian(self, params: Array) -> Array:
-        """The second derivatives of `loglike` in vec(B), equation after equation."""
+        """(nk, nk): the log-likelihood's second derivatives in vec(B), equation after equation."""
         products = self.cross_products(params)
         slope = self.score(params) / self.nobs
         unexplained = self.exog.T @ self.exog - slope @ products @ slope.T

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from capmtest.data.columns import names_of
 from capmtest.exceptions import warn
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Draws, Hypothesis
-from capmtest.inference.premia.pricing import Pricing
+from capmtest.inference.premia.pricing import ZERO_BETA, Pricing
 from capmtest.inference.premia.split_half import PremiaHalves
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.regression.uniform import LR_NAME, uniform
@@ -31,6 +31,7 @@ from capmtest.simulation.pvalues import check_resolution, monte_carlo_pvalue, re
 from capmtest.simulation.symmetric import refuse_symmetric
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.closed_form import chi_square, least_root_f
+from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.premia.exact import envelope, search_directions
 from capmtest.statistics.sweep import Interval, view
 from capmtest.statistics.uniform import UniformRestriction
@@ -44,8 +45,8 @@ _ALWAYS_SIMULTANEOUS = "With these errors the sets can only cover all the premia
 
 
 def _bound_draws(data: FittedSample) -> Draws:
+    """Draws that bound q: its null distribution with no premium free, at its least favourable."""
     basis = data.fit.basis
-
     products = of_coefs(lambda coefs: transposed(coefs) @ coefs, basis)
 
     def draws(engine: Engine, shapes: Sequence[Shape]) -> list[Array]:
@@ -55,6 +56,7 @@ def _bound_draws(data: FittedSample) -> Draws:
 
 
 def _refuse_symmetric(procedure: Procedure) -> None:
+    """Refuse a sign test, which cannot leave a factor's premium free."""
     why = "{test} needs a value for every factor's premium, and here some are left free"
     instead = 'Give them all to premia_test, or name a family such as dist="t"'
     if procedure.symmetric and procedure.data.fit.n_regressors == 2 and not procedure.split_half:
@@ -63,7 +65,7 @@ def _refuse_symmetric(procedure: Procedure) -> None:
 
 
 def _halves(procedure: Procedure, pricing: Pricing) -> PremiaHalves | None:
-    """The split-half test, which can leave the premium free if there is only one factor."""
+    """The split-half test, if it was asked for with one factor. Other sign tests are refused."""
     if procedure.split_half and pricing.data.fit.n_regressors == 2:
         return PremiaHalves(procedure, pricing)
     _refuse_symmetric(procedure)
@@ -71,12 +73,10 @@ def _halves(procedure: Procedure, pricing: Pricing) -> PremiaHalves | None:
 
 
 def _least_q(procedure: Procedure, q: float, n_free: int) -> Hypothesis:
-    """For a q that was minimised over this many premia."""
+    """The hypothesis whose statistic is `q`, which was minimised over `n_free` premia."""
     fit, log_ratio = procedure.data.fit, math.log1p(q)
-    form, searched = (
-        least_root_f(q, fit.n_equations, n_free, fit.df_resid),
-        not procedure.family.gaussian,
-    )
+    form = least_root_f(q, fit.n_equations, n_free, fit.df_resid)
+    searched = not procedure.family.gaussian
     df = fit.n_equations - n_free
     return Hypothesis(
         statistic_name=LR_NAME,
@@ -87,15 +87,18 @@ def _least_q(procedure: Procedure, q: float, n_free: int) -> Hypothesis:
         inverts=(fit.df_resid, fit.n_equations),
         n_restrictions=df,
         details=Details(f_statistic=form.value, q=q),
-        assumptions=(_SEARCH,) * searched,
-        notes=(_SEARCH_NOTE,) * searched,
+        assumptions=(_SEARCH,) if searched else (),
+        notes=(_SEARCH_NOTE,) if searched else (),
     )
 
 
 def _least_rejected(
     procedure: Procedure, pricing: Pricing, given: Mapping[int, float]
 ) -> Hypothesis:
-    """With the premia that are not given left free, a factor's among them."""
+    """The hypothesis that the model holds with the premia `given`, by position, and any others.
+
+    At least one factor's premium must be left free.
+    """
     if halves := _halves(procedure, pricing):
         return halves.some_premium(given.get(0))
     q = float(pricing.errors().smallest(list(given), np.array(list(given.values()))))
@@ -103,7 +106,7 @@ def _least_rejected(
 
 
 def some_premia(procedure: Procedure, pricing: Pricing) -> Hypothesis:
-    """That some premia price the assets."""
+    """The hypothesis that some premia price every asset."""
     pricing.require_assets(1, "testing a model with")
     stated = _least_rejected(procedure, pricing, {})
     note = "Weak betas also weaken this test: read a non-rejection with the test of identification."
@@ -114,11 +117,11 @@ def some_premia(procedure: Procedure, pricing: Pricing) -> Hypothesis:
 
 
 def unidentified(procedure: Procedure, pricing: Pricing) -> Hypothesis:
-    """That the betas cannot tell the premia apart."""
+    """The hypothesis that the betas have reduced rank, and so cannot tell the premia apart."""
     why = "{test} does not test the rank of the betas"
     refuse_symmetric(procedure.family, why, 'Name a family such as dist="t"')
     stated = _least_q(procedure, pricing.errors().identification(), len(pricing.labels) - 1)
-    columns = "the betas" + " and a constant" * pricing.zero_beta
+    columns = "the betas and a constant" if pricing.zero_beta else "the betas"
     null = f"{columns} are collinear, so the premia are not identified"
     note = "A rejection shows that the betas have full rank, and so identify the premia."
     if not pricing.fits_better_than_reduced_rank(0.05):
@@ -130,7 +133,26 @@ def unidentified(procedure: Procedure, pricing: Pricing) -> Hypothesis:
 
 
 def given_premia(procedure: Procedure, pricing: Pricing, values: Mapping[Any, float]) -> Hypothesis:
-    """That the model holds with these values of some or all of the premia."""
+    """The hypothesis that the model holds with these `values` of some or all of the premia."""
+    given = _by_position(pricing, values)
+    free = [name for place, name in enumerate(pricing.names) if place not in given]
+    if all(name == ZERO_BETA for name in free):
+        restriction = _as_uniform(pricing, given)
+        stated = uniform(procedure, restriction, "wilks" if procedure.symmetric else "lr", "")
+        if form := stated.closed_forms.get("analytic"):
+            details = Details(f_statistic=form.value, q=math.expm1(stated.observed))
+            stated = replace(stated, details=details)
+    else:
+        stated = _least_rejected(procedure, pricing, given)
+    settings = ", ".join(f"{pricing.names[place]} = {value:g}" for place, value in given.items())
+    null = f"the model holds with {settings}"
+    if free:
+        null += ", for some values of the other premia"
+    return replace(stated, title="Test of risk premia", null=null, notes=(*stated.notes, EX_POST))
+
+
+def _by_position(pricing: Pricing, values: Mapping[Any, float]) -> dict[int, float]:
+    """Check the user's values of the premia, and key them by position in place of name."""
     places = {name: place for place, name in enumerate(pricing.names)}
     if not isinstance(values, Mapping | pd.Series) or not len(values):
         raise ValueError(
@@ -141,85 +163,101 @@ def given_premia(procedure: Procedure, pricing: Pricing, values: Mapping[Any, fl
         if name not in places:
             raise unknown_name(name, places, "values")
         given[places[name]] = finite_number(f"The value of {name!r}", value)
-    free = [place for place in places.values() if place not in given]
-    if free in ([], [0] * pricing.zero_beta):
-        restriction = _as_uniform(pricing, given)
-        stated = uniform(procedure, restriction, "wilks" if procedure.symmetric else "lr", "")
-        if form := stated.closed_forms.get("analytic"):
-            stated = replace(
-                stated, details=Details(f_statistic=form.value, q=math.expm1(stated.observed))
-            )
-    else:
-        stated = _least_rejected(procedure, pricing, given)
-    settings = ", ".join(f"{pricing.names[place]} = {value:g}" for place, value in given.items())
-    null = f"the model holds with {settings}" + ", for some values of the other premia" * bool(free)
-    return replace(stated, title="Test of risk premia", null=null, notes=(*stated.notes, EX_POST))
+    return given
 
 
 def _as_uniform(pricing: Pricing, given: Mapping[int, float]) -> UniformRestriction:
-    """a + B'(the factors' means - l) = l0; or, with l0 free, is the same for every asset."""
-    fit, first = pricing.data.fit, int(pricing.zero_beta)
-    premia = [given[first + j] for j in range(fit.n_regressors - 1)]
-    R, n = fit.exog.mean(axis=0, keepdims=True) - np.append(0, premia), fit.n_equations
-    if first and 0 not in given:
-        return UniformRestriction.reduced(
-            R, np.eye(n)[:, 1:] - np.eye(n)[:, :1], np.zeros((1, n - 1))
-        )
-    return UniformRestriction.reduced(R, None, np.full((1, n), given[0] if first else 0.0))
+    """The model as a restriction R B C = D on the coefficients, with every factor's premium given.
+
+    R B is each asset's alpha + beta'(the factors' means - their premia). It equals the zero-beta
+    rate; or if that is free, its differences between the assets are zero.
+    """
+    fit, n = pricing.data.fit, pricing.data.fit.n_equations
+    first_factor = 1 if pricing.zero_beta else 0
+    premia = [given[first_factor + j] for j in range(fit.n_regressors - 1)]
+    R = fit.exog.mean(axis=0, keepdims=True) - np.append(0, premia)
+    if pricing.zero_beta and 0 not in given:
+        differences = np.eye(n)[:, 1:] - np.eye(n)[:, :1]
+        return UniformRestriction.reduced(R, differences, np.zeros((1, n - 1)))
+    rate = given[0] if pricing.zero_beta else 0.0
+    return UniformRestriction.reduced(R, None, np.full((1, n), rate))
 
 
 def _unidentified_notes(pricing: Pricing, groups: Sequence[Sequence[int]]) -> list[str]:
-    """Which factors make the sets unbounded."""
+    """A note on the `groups` of premia, by position, whose betas make the sets unbounded."""
+    if not groups:
+        return []
     names = [[pricing.names[place] for place in group] for group in groups]
     alone = [group[0] for group in names if len(group) == 1]
-    flat = "the same for every asset" if pricing.zero_beta else "zero"
-    causes = [f"the betas on {quoted(alone)} may be {flat}"] * bool(alone)
-    collinear = "collinear" + " with one another and a constant" * pricing.zero_beta
+    if pricing.zero_beta:
+        flat, collinear = "the same for every asset", "collinear with one another and a constant"
+    else:
+        flat, collinear = "zero", "collinear"
+    causes = [f"the betas on {quoted(alone)} may be {flat}"] if alone else []
     causes += [f"the betas on {quoted(g)} may be {collinear}" for g in names if len(g) > 1]
-    if not causes:
-        return []
     note = f"Not every premium is identified: as far as the data show, {', and '.join(causes)}."
     if len(pricing.labels) > 1:
         note += " That can leave the other premia's sets unbounded too."
-    has_others = pricing.data.fit.n_regressors - 1 > len(alone)
-    drop = ", or drop a factor named here" * has_others
+    n_factors = pricing.data.fit.n_regressors - 1
+    drop = ", or drop a factor named here" if n_factors > len(alone) else ""
     return [Remark(note, f"To bound the sets, add assets whose betas differ more{drop}.")]
+
+
+class _Reference(NamedTuple):
+    """The null distribution that q is compared with."""
+
+    critical: float
+    pvalues: Callable[[Array], Array]
+
+
+def _normal_reference(fit: LeastSquares, n_free: int, alpha: float) -> _Reference:
+    """The F distribution that bounds q under normal errors, with `n_free` premia left free."""
+    first, second = least_root_f(0.0, fit.n_equations, n_free, fit.df_resid).df
+    critical = float(special.fdtri(first, second, 1 - alpha)) * first / second
+
+    def pvalues(q: Array) -> Array:
+        return np.asarray(special.fdtrc(first, second, q * second / first))
+
+    return _Reference(critical, pvalues)
+
+
+def _simulated_reference(procedure: Procedure, data: FittedSample, alpha: float) -> _Reference:
+    """The simulated bound on q, at the least favourable of the family's shapes."""
+    check_resolution("alpha", alpha, procedure.options.n_sims)
+    draws = np.max(_bound_draws(data).at(procedure.engine, procedure.family.shapes), axis=0)
+    return _Reference(reaching(draws, alpha), partial(monte_carlo_pvalue, simulated=draws))
 
 
 def premia_sets(
     procedure: Procedure, pricing: Pricing, alpha: float, simultaneous: bool
 ) -> PremiaSets:
-    """For each premium, the values that are not rejected whatever the others."""
+    """For each premium, the values at which some values of the others are not rejected."""
     if simultaneous not in (True, False):
         warn(f"simultaneous={simultaneous!r} is taken as {bool(simultaneous)}; give True or False.")
-    alpha, fit = probability("alpha", alpha), pricing.data.fit
+    alpha = probability("alpha", alpha)
     if halves := _halves(procedure, pricing):
         return halves.sets(alpha, bool(simultaneous))
-    errors = pricing.errors()
-    if gaussian := procedure.family.gaussian:
+    errors, gaussian = pricing.errors(), procedure.family.gaussian
+    if gaussian:
         n_free = 0 if simultaneous else len(pricing.labels) - 1
-        first, second = least_root_f(0.0, fit.n_equations, n_free, fit.df_resid).df
-        critical = float(special.fdtri(first, second, 1 - alpha)) * first / second
-
-        def pvalues(q: Array) -> Array:
-            return np.asarray(special.fdtrc(first, second, q * second / first))
-
+        critical, pvalues = _normal_reference(pricing.data.fit, n_free, alpha)
         conditions, notes = procedure.conditions("analytic", simulated=False), []
     else:
-        n_sims, shapes = procedure.options.n_sims, procedure.family.shapes
-        check_resolution("alpha", alpha, n_sims)
-        draws = np.max(_bound_draws(pricing.data).at(procedure.engine, shapes), axis=0)
-        critical, pvalues = reaching(draws, alpha), partial(monte_carlo_pvalue, simulated=draws)
+        critical, pvalues = _simulated_reference(procedure, pricing.data, alpha)
         conditions = procedure.conditions("bound", True, [_SEARCH])
-        notes = [_SEARCH_NOTE, *[_ALWAYS_SIMULTANEOUS] * (not simultaneous)]
-    weak = errors.unidentified(critical) if math.isfinite(critical) else []
+        notes = [_SEARCH_NOTE] if simultaneous else [_SEARCH_NOTE, _ALWAYS_SIMULTANEOUS]
+
+    can_reject = math.isfinite(critical)  # not so with too few draws for the level
+    weak = errors.unidentified(critical) if can_reject else []
     # Unbounded sets speak for themselves; but an empty one would leave its estimate unexplained.
     if not weak and (caution := pricing.infinite_optimum()):
         notes = [caution.note, *notes]
-    provenance, sets = conditions.provenance(*_unidentified_notes(pricing, weak), *notes), {}
+    provenance = conditions.provenance(*_unidentified_notes(pricing, weak), *notes)
+
+    sets = {}
+    whole_line: list[Interval] = [(-math.inf, math.inf)]
     for place, (name, estimate) in enumerate(zip(pricing.names, errors.estimates(), strict=True)):
-        whole: list[Interval] = [(-math.inf, math.inf)]
-        pieces = errors.accepted(place, critical) if math.isfinite(critical) else whole
+        pieces = errors.accepted(place, critical) if can_reject else whole_line
         values = view(pieces, estimate, 0.0, float(errors.units[place]))
         curve = values, pvalues(errors.smallest([place], values[:, None]))
         sets[name] = premium_set(name, pieces, estimate, alpha, LR_NAME, curve, provenance)

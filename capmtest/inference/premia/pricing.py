@@ -26,14 +26,19 @@ class Pricing(NamedTuple):
 
     @property
     def labels(self) -> pd.Index:
-        factors = self.data.sample.exog_labels[1:].tolist()
-        return pd.Index([ZERO_BETA] * self.zero_beta + factors, tupleize_cols=False)
+        """The premia's labels: the zero-beta rate's, if there is one, and then the factors'."""
+        labels = self.data.sample.exog_labels[1:].tolist()
+        if self.zero_beta:
+            labels.insert(0, ZERO_BETA)
+        return pd.Index(labels, tupleize_cols=False)
 
     @property
     def names(self) -> list[str]:
+        """The premia's labels as text."""
         return names_of(self.labels)
 
     def errors(self) -> PricingErrors:
+        """The pricing errors for exact inference, if the residuals' covariance has an inverse."""
         fit = self.data.fit
         self.data.require_independent()
         if not fit.nonsingular:
@@ -77,7 +82,7 @@ class Pricing(NamedTuple):
         return Remark(note, "Use premia_confset, or drop a factor whose betas differ little.")
 
     def require_assets(self, spare: int, purpose: str) -> None:
-        """Refuse fewer assets than the premia and this many more."""
+        """Refuse a sample that has not `spare` more assets than premia, for the `purpose` named."""
         n, count = self.data.fit.n_equations, len(self.labels)
         if n < count + spare:
             raise SampleError(

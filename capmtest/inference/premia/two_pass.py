@@ -23,7 +23,8 @@ from capmtest.statistics.uniform import first_independent
 def tied_betas(betas: Array, factors: Array, unit: float, names: Sequence[str]) -> list[str]:
     """The premia whose betas (factors, n) are a combination of those before them.
 
-    If there is a name to spare, the first is a constant's. `unit` is the returns' deviation.
+    `names` are the premia's. If there is one more than factors, the first is the zero-beta rate's,
+    whose betas are ones. `unit` is the returns' standard deviation.
     """
     # In standard deviations, so that betas that are only rounding error count as zero.
     scaled = betas.T * factors.std(axis=0) / unit
@@ -33,7 +34,7 @@ def tied_betas(betas: Array, factors: Array, unit: float, names: Sequence[str]) 
 
 
 def cross_section(pricing: Pricing, method: PremiaMethod) -> CrossSection:
-    """The second pass, or an error that says why there is none."""
+    """Regress the mean returns on the betas by this method, or say why that cannot be done."""
     data, zero_beta = pricing
     fit = data.fit
     # GLS inverts the returns' covariance, which a factor among the assets leaves invertible.
@@ -44,10 +45,11 @@ def cross_section(pricing: Pricing, method: PremiaMethod) -> CrossSection:
             f"{fit.nobs}. Use method='ols', or fewer assets."
         )
     if tied := tied_betas(fit.params[1:], data.factors, fit.endog.std(), pricing.names):
+        others = "the others and a constant" if zero_beta else "the others"
         raise SampleError(
-            f"The betas are collinear: those on {quoted(tied)} are zero, or a combination of the "
-            f"others{' and a constant' * zero_beta}, so no premium can be estimated for them. Drop "
-            "that factor, or add assets that load on it differently."
+            f"The betas are collinear: those on {quoted(tied)} are zero, or a combination of "
+            f"{others}, so no premium can be estimated for them. Drop that factor, or add assets "
+            "that load on it differently."
         )
     if method == "ml":
         return MaximumLikelihood(fit, zero_beta, pricing.errors().estimates())
@@ -67,18 +69,7 @@ def estimate_premia(
     sample, nobs = pricing.data.sample, pricing.data.fit.nobs
     by_rule = CovarianceOptions("HAC").lags(nobs)
     maxlags = by_rule if maxlags is None else whole_number("maxlags", maxlags, 0)
-    if method == "ml" and cov_type == "fama-macbeth":
-        raise ValueError(
-            "cov_type='fama-macbeth' does not apply to method='ml', which is no average of "
-            "estimates made date by date. Use 'shanken', 'gmm' or 'misspecified'."
-        )
-    if cov_type == "shanken" and maxlags:
-        raise ValueError(
-            "maxlags does not apply to cov_type='shanken', which takes the dates to be "
-            "independent. Use 'gmm' or 'misspecified', or leave maxlags out."
-        )
-    if maxlags >= nobs:
-        raise SampleError(f"maxlags={maxlags} needs more than {nobs} rows; use fewer lags.")
+    _refuse_conflicts(method, cov_type, maxlags, nobs)
     second = cross_section(pricing, method)
     by_lags = {
         "fama-macbeth": second.fama_macbeth,
@@ -86,7 +77,8 @@ def estimate_premia(
         "misspecified": second.misspecified,
     }
     covariance = second.shanken() if cov_type == "shanken" else by_lags[cov_type](maxlags)
-    (rsquared, rsquared_se), labels = second.rsquared(maxlags), pricing.labels
+    rsquared, rsquared_se = second.rsquared(maxlags)
+    labels = pricing.labels
     notes = unused_options(of_betas, maxlags, nobs)
     if method == "ml" and (caution := pricing.infinite_optimum()):
         warn(caution)
@@ -105,13 +97,31 @@ def estimate_premia(
     )
 
 
+def _refuse_conflicts(
+    method: PremiaMethod, cov_type: PremiaCovariance, maxlags: int, nobs: int
+) -> None:
+    """Refuse options that do not apply together, or to so few rows."""
+    if method == "ml" and cov_type == "fama-macbeth":
+        raise ValueError(
+            "cov_type='fama-macbeth' does not apply to method='ml', which is no average of "
+            "estimates made date by date. Use 'shanken', 'gmm' or 'misspecified'."
+        )
+    if cov_type == "shanken" and maxlags:
+        raise ValueError(
+            "maxlags does not apply to cov_type='shanken', which takes the dates to be "
+            "independent. Use 'gmm' or 'misspecified', or leave maxlags out."
+        )
+    if maxlags >= nobs:
+        raise SampleError(f"maxlags={maxlags} needs more than {nobs} rows; use fewer lags.")
+
+
 def lags_of_fit(of_betas: CovarianceOptions, nobs: int) -> int:
     """The lags that ``fit`` was given, as far as the rows allow."""
     return min(of_betas.lags(nobs), nobs - 1)
 
 
 def unused_options(of_betas: CovarianceOptions, maxlags: int, nobs: int) -> tuple[str, ...]:
-    """What of ``fit``'s options the premia's standard errors do not follow."""
+    """A note for each option of ``fit`` that the premia's standard errors do not follow."""
     notes: list[str] = []
     lags = lags_of_fit(of_betas, nobs)
     if lags and not maxlags:

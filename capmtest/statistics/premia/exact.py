@@ -1,8 +1,15 @@
-"""Exact inference on risk premia: E[R] = l0 + B'l, with any of the premia left free.
+"""Exact inference on risk premia: E[y] = gamma + beta lambda, with any of the premia left free.
 
-Every statistic is q = h'Ah / h'Gh at h = (1, -l0, -l), or its least value over the free premia. As
-in Black's model each premium is measured in a unit of its own, so that no result depends on the
-units of the returns or of a factor.
+With T dates, n assets and s factors, the pricing errors are e = mean(y) - gamma - beta lambda, and
+every statistic is
+
+    q = e' Sigma^-1 e / (1 + lambda' Omega^-1 lambda),
+
+or its least value over the free premia. Sigma (n, n) and Omega (s, s) are the covariances of the
+residuals and of the factors, with the divisor T. The likelihood ratio is T ln(1 + q).
+
+q is a ratio |E h|^2 / |F h|^2, at h = (1, gamma, lambda')', so its least value is a smallest
+singular value. The manual derives the bound on its distribution, in docs/methods/premia.md.
 """
 
 from __future__ import annotations
@@ -23,110 +30,153 @@ _ELEMENTS_AT_ONCE = 2**22
 
 
 class PricingErrors:
-    """The pricing errors and their scale as linear functions of h: A = E'E and G = F'F."""
+    """The matrices E and F of q = |E h|^2 / |F h|^2, and what follows from them.
+
+    There are m premia, which are numbered from 0: the zero-beta rate if there is one, and then the
+    factors'. h holds a one, and then each premium over its unit.
+
+    Attributes
+    ----------
+    errors : (n, 1 + m)
+        E, which takes h to the pricing errors, standardised by the root of T Sigma.
+    scale : (1 + s, 1 + m)
+        F, for which |F h|^2 = (1 + lambda' Omega^-1 lambda) / T. The zero-beta rate's column is
+        zero, as its betas are ones and need no estimating.
+    units : (m,)
+        Each factor's standard deviation, or for the zero-beta rate the residuals'. They keep every
+        result free of the units of the data.
+    """
 
     def __init__(self, fit: LeastSquares, zero_beta: bool) -> None:
         self.fit, self.zero_beta = fit, zero_beta
         factors, n = fit.exog[:, 1:], fit.n_equations
-        # Rows that take B to the mean returns and to the slopes.
+        # Rows that take the coefficients to the mean returns and to the slopes.
         rows = np.vstack([fit.exog.mean(axis=0), np.eye(fit.n_regressors)[1:]])
-        errors, scale = rows @ fit.params, rows @ fit.inverse_root
+        errors = rows @ fit.params
+        scale = rows @ fit.inverse_root
         self.units = factors.std(axis=0)
         if zero_beta:
-            errors, scale = np.insert(errors, 1, np.ones(n), axis=0), np.insert(scale, 1, 0, axis=0)
+            errors = np.insert(errors, 1, np.ones(n), axis=0)
+            scale = np.insert(scale, 1, 0, axis=0)
             self.units = np.append(np.sqrt(fit.ssr.mean() / fit.nobs), self.units)
         signed = np.append(1, -self.units)
         self.errors = linalg.solve_triangular(fit.resid_root, errors.T, trans="T") * signed
         self.scale = scale.T * signed
 
-    def _with(self, fixed: Sequence[int], values: Array) -> tuple[Array, Array]:
-        """E and F, on the h that has these values and then on each free premium."""
-        free = [1 + j for j in range(len(self.units)) if j not in fixed]
-        h = np.zeros((*values.shape[:-1], 1 + len(self.units), 1 + len(free)))
-        h[..., 0, 0], h[..., free, range(1, 1 + len(free))] = 1, 1
-        h[..., [1 + j for j in fixed], 0] = values / self.units[list(fixed)]
-        return self.errors @ h, self.scale @ h
-
     def smallest(self, fixed: Sequence[int], values: Array) -> Array:
-        """The least q over the other premia, for each row of the values of those `fixed`."""
-        rate_is_free = self.zero_beta and 0 not in fixed
-        return _least(*self._with(fixed, values), 1 if rate_is_free else None)[0]
+        """The least q over the other premia, when those numbered in `fixed` have these `values`.
+
+        `values` is (..., len(fixed)), and the result is (...).
+        """
+        free = [1 + j for j in range(len(self.units)) if j not in fixed]
+        # A basis of the h that are allowed: one with the values, and one for each free premium.
+        basis = np.zeros((*values.shape[:-1], 1 + len(self.units), 1 + len(free)))
+        basis[..., 0, 0] = 1
+        basis[..., [1 + j for j in fixed], 0] = values / self.units[list(fixed)]
+        basis[..., free, range(1, 1 + len(free))] = 1
+        rate_column = 1 if self.zero_beta and 0 not in fixed else None
+        least, _ = _least_ratio(self.errors @ basis, self.scale @ basis, rate_column)
+        return least
 
     def estimates(self) -> Array:
-        """The premia at which q is least, by maximum likelihood. They can be infinite."""
-        h = _least(self.errors, self.scale, 1 if self.zero_beta else None)[1]
+        """(m,): the maximum-likelihood premia, at which q is least. They can be infinite."""
+        _, h = _least_ratio(self.errors, self.scale, 1 if self.zero_beta else None)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(h[1:] / h[0] * self.units)
 
     def identification(self) -> float:
-        """The least q with no weight on the mean returns: zero if the betas are collinear."""
-        return float(
-            _least(self.errors[:, 1:], self.scale[:, 1:], 0 if self.zero_beta else None)[0]
-        )
+        """Cragg and Donald's statistic of reduced rank, over T: zero if the betas are collinear.
+
+        It is the least q when h starts with a zero, so that the mean returns have no weight.
+        """
+        return self._collinearity(self._factors)
+
+    @property
+    def _factors(self) -> list[int]:
+        """The numbers of the factors' premia."""
+        return list(range(1 if self.zero_beta else 0, len(self.units)))
+
+    def _collinearity(self, factors: list[int]) -> float:
+        """The least q on the betas of these premia alone, and any zero-beta rate's ones."""
+        premia = [0, *factors] if self.zero_beta else factors
+        columns = [1 + j for j in premia]
+        rate_column = 0 if self.zero_beta else None
+        least, _ = _least_ratio(self.errors[:, columns], self.scale[:, columns], rate_column)
+        return float(least)
 
     def unidentified(self, critical: float) -> list[list[int]]:
         """Groups of factors' premia whose betas may be collinear, none with a factor to spare.
 
-        There is one exactly when the sets at this critical value are unbounded.
+        There is one exactly when the sets at this critical value of q are unbounded.
         """
-        rate = [1] * self.zero_beta
-
-        def least(premia: list[int]) -> float:
-            columns = rate + [1 + j for j in premia]
-            errors, scale = self.errors[:, columns], self.scale[:, columns]
-            return float(_least(errors, scale, 0 if rate else None)[0])
-
-        groups, left = [], list(range(len(rate), len(self.units)))
-        while left and least(left) <= critical:
-            group = [min(left, key=lambda j: least([j]))]
-            if least(group) > critical:
-                group = left
-                while least(fewer := min(_less_one(group), key=least)) <= critical:
-                    group = fewer
+        groups, left = [], self._factors
+        while left and self._collinearity(left) <= critical:
+            group = self._collinear_group(left, critical)
             groups.append(group)
             left = [j for j in left if j not in group]
         return groups
 
+    def _collinear_group(self, factors: list[int], critical: float) -> list[int]:
+        """Drop factors from a group whose betas may be collinear, for as long as they stay so."""
+        weakest = min(([j] for j in factors), key=self._collinearity)
+        if self._collinearity(weakest) <= critical:
+            return weakest
+        while True:
+            less_one = [[j for j in factors if j != dropped] for dropped in factors]
+            fewer = min(less_one, key=self._collinearity)
+            if self._collinearity(fewer) > critical:
+                return factors
+            factors = fewer
+
     def accepted(self, premium: int, critical: float) -> list[Interval]:
-        """The values of one premium at which the least q is below the critical one."""
-        matrix = self.errors.T @ self.errors - critical * self.scale.T @ self.scale
+        """The values of one premium at which the least q over the others is below `critical`.
+
+        q is below it where h'(E'E - critical F'F)h is negative. Minimising that over the other
+        premia leaves a Schur complement, and so a quadratic inequality in this one.
+        """
+        form = self.errors.T @ self.errors - critical * self.scale.T @ self.scale
         own = [0, 1 + premium]
-        rest = [j for j in range(len(matrix)) if j not in own]
-        inner, across = matrix[np.ix_(rest, rest)], matrix[np.ix_(rest, own)]
-        if rest and np.linalg.eigvalsh(inner)[0] <= 0:
-            return [(-np.inf, np.inf)]
-        left = matrix[np.ix_(own, own)] - (across.T @ np.linalg.solve(inner, across) if rest else 0)
-        rejected = Counts.of(Quadratic(*left[[0, 0, 1], [0, 1, 1], None]).events())
+        rest = [j for j in range(len(form)) if j not in own]
+        complement = form[np.ix_(own, own)]
+        if rest:
+            inner, across = form[np.ix_(rest, rest)], form[np.ix_(rest, own)]
+            if np.linalg.eigvalsh(inner)[0] <= 0:  # the other premia can make the form negative
+                return [(-np.inf, np.inf)]
+            complement = complement - across.T @ np.linalg.solve(inner, across)
+        coefficients = np.array([[complement[0, 0]], [complement[0, 1]], [complement[1, 1]]])
+        rejected = Counts.of(Quadratic(*coefficients).events())
         unit = float(self.units[premium])
         return [(unit * low, unit * high) for low, high in rejected.where(rejected.counts == 0)]
 
 
-def _less_one(places: list[int]) -> list[list[int]]:
-    return [[j for j in places if j != out] for out in places]
+def _least_ratio(errors: Array, scale: Array, rate_column: int | None) -> tuple[Array, Array]:
+    """The least |E h|^2 / |F h|^2 over h, and the h that reaches it, for a stack of E and F.
 
-
-def _least(errors: Array, scale: Array, costless: int | None) -> tuple[Array, Array]:
-    """The least |Eh|^2 / |Fh|^2, and its h. F's `costless` column is zero, so is projected out."""
-    rest = [j for j in range(errors.shape[-1]) if j != costless]
+    `errors` is E (..., n, p) and `scale` is F (..., 1 + s, p); the results are (...) and (..., p).
+    F's `rate_column`, if it has one, is zero, so that element of h is found by least squares.
+    """
+    rest = [j for j in range(errors.shape[-1]) if j != rate_column]
     reduced, slopes = errors[..., rest], np.zeros(len(rest))
-    if costless is not None:
-        ones = errors[..., costless]
+    if rate_column is not None:
+        ones = errors[..., rate_column]
         slopes = dots(transposed(reduced), ones[..., None, :]) / dots(ones, ones)[..., None]
         reduced = reduced - ones[..., None] * slopes[..., None, :]
+    # With F = Q R and g = R h, the ratio is |E R^-1 g|^2 / |g|^2.
     inverse = np.linalg.inv(np.linalg.qr(scale[..., rest])[1])
-    # With a row of zeros, so that too few assets give a root of zero and not too few roots.
+    # With rows of zeros, so that too few assets give a root of zero and not too few roots.
     padded = np.concatenate([reduced @ inverse, np.zeros_like(inverse)], axis=-2)
     _, roots, vectors = np.linalg.svd(padded, full_matrices=False)
     h = np.zeros((*errors.shape[:-2], errors.shape[-1]))
     h[..., rest] = dots(inverse, vectors[..., -1:, :])
-    if costless is not None:
-        h[..., costless] = -dots(slopes, h[..., rest])
+    if rate_column is not None:
+        h[..., rate_column] = -dots(slopes, h[..., rest])
     return roots[..., -1] ** 2, h
 
 
 def search_directions(basis: Array) -> Array:
-    """(k, count): unit vectors in the regressors' orthonormal basis.
+    """(k, count): the directions of F h among which the least favourable is sought.
 
+    They are unit vectors in the regressors' orthonormal `basis` (T, k), where k = 1 + s.
     Under fat tails q's distribution depends on how much of the direction rests on a few dates, so
     those that single out the dates of highest and lowest leverage are among them.
     """
@@ -138,14 +188,16 @@ def search_directions(basis: Array) -> Array:
 
 
 def envelope(products: Array, directions: Array) -> Array:
-    """Sorted draws of q, each the largest of its rank over the directions, from E'E (draws, k, k).
+    """(draws,): sorted draws of q, each the largest of its rank over the `directions` (k, count).
 
-    As many of these reach a value as do in the direction where most do.
+    In the direction d, a draw of q is d'Pd, for one of the `products` P (draws, k, k). As many of
+    the results reach a value as do in the direction where most do, so they bound the p-value.
     """
-    flat, largest = products.reshape(len(products), -1), np.zeros(len(products))
-    pairs = np.einsum("ad,bd->dab", directions, directions).reshape(directions.shape[1], -1)
-    for part in np.array_split(
-        pairs, min(len(pairs), 1 + len(pairs) * len(flat) // _ELEMENTS_AT_ONCE)
-    ):
-        largest = np.maximum(largest, np.sort(part @ flat.T, axis=1).max(axis=0))
+    flat = products.reshape(len(products), -1)
+    outer = np.einsum("ad,bd->dab", directions, directions).reshape(directions.shape[1], -1)
+    n_batches = min(len(outer), 1 + len(outer) * len(flat) // _ELEMENTS_AT_ONCE)
+    largest = np.zeros(len(products))
+    for batch in np.array_split(outer, n_batches):
+        sorted_draws = np.sort(batch @ flat.T, axis=1)
+        largest = np.maximum(largest, sorted_draws.max(axis=0))
     return largest
