@@ -68,7 +68,7 @@ def _warn_of_rate_among_factors(factors: Block) -> bool:
     for name in misplaced:
         warn(
             f"{name!r} is among the factors, but the risk-free rate is not a factor. Drop that "
-            "column; ExcessReturnCAPM takes it as rf=."
+            "column; ExcessReturnCAPM and PanelCAPM take it as rf=."
         )
     return bool(misplaced)
 
