@@ -190,7 +190,13 @@ class Engine:
                 # After Ctrl-C or an error, running blocks stop at their next shape.
                 cleanup.callback(abandoned.set)
                 pending = pool.map(block, starts)
-            blocks = list(counted(pending))
+            finished = counted(pending)
+            blocks = [next(finished)]
+            if len(starts) > 1:
+                # Joining the blocks at the end takes as much memory again.
+                block_bytes = sum(rows.nbytes for rows in blocks[0])
+                require_memory(2 * block_bytes * options.n_sims // per_block, options)
+            blocks.extend(finished)
         if self._watch_centre and any(is_off_centre(m, options.n_sims) for m in np.sum(moments, 0)):
             self._watch_centre = False
             warn(
@@ -199,6 +205,17 @@ class Engine:
                 "distribution's mean in the sampler."
             )
         return [np.concatenate([rows[i] for rows in blocks]) for i in range(len(shapes))]
+
+
+def require_memory(n_bytes: int, options: Options) -> None:
+    """Refuse a simulation now if the system would later refuse it this much memory."""
+    try:
+        np.empty(n_bytes, dtype=np.uint8)  # never written to, so it costs neither time nor memory
+    except MemoryError:
+        raise ValueError(
+            f"With n_sims={options.n_sims:,} the draws need about {n_bytes / 1e9:,.1f} GB of "
+            "memory, which is more than there is. Use a smaller n_sims, or fewer shapes or assets."
+        ) from None
 
 
 def _is_not_zero(totals: Array, squares: Array, count: int, least: float = 0.0) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -15,8 +16,11 @@ from capmtest.arguments import explains_keywords, probability, whole_number
 from capmtest.exceptions import warn
 from capmtest.simulation.options import Options, Seed, generator
 from capmtest.simulation.parallel import parallel_map
+from capmtest.simulation.progress import in_equal_portions, shows_one_bar
 
 MAX_TRIALS = 10_000_000
+# The outcomes of so many trials are held in memory before they are counted.
+_TRIALS_AT_ONCE = 100_000
 
 Simulate = Callable[[np.random.Generator], Any]
 Tests = Mapping[Any, Callable[[Any, np.random.Generator], Any]]
@@ -44,7 +48,42 @@ def _trial(simulate: Simulate, tests: Tests, seed: int, trial: int) -> list[floa
     return outcomes
 
 
+@dataclass
+class _Tally:
+    """What one test has given in the trials so far."""
+
+    n_rejected: int = 0
+    n_completed: int = 0
+    n_failed: int = 0
+    first_error: str = ""
+
+    def add(self, outcome: float | str, alpha: float) -> None:
+        """Count a p-value, or the reason why the test failed."""
+        if isinstance(outcome, str):
+            self.n_failed += 1
+            self.first_error = self.first_error or outcome
+            return
+        self.n_completed += 1
+        if outcome <= alpha:
+            self.n_rejected += 1
+
+    def row(self) -> dict[str, float | str]:
+        """The test's row in the table of rates."""
+        rate = std_err = math.nan
+        if self.n_completed:
+            rate = self.n_rejected / self.n_completed
+            std_err = math.sqrt(rate * (1 - rate) / self.n_completed)
+        return {
+            "rate": rate,
+            "std_err": std_err,
+            "n_completed": self.n_completed,
+            "n_failed": self.n_failed,
+            "first_error": self.first_error,
+        }
+
+
 @explains_keywords
+@shows_one_bar
 def rejection_rates(
     simulate: Simulate,
     tests: Tests,
@@ -102,18 +141,16 @@ def rejection_rates(
     if not (isinstance(tests, Mapping) and tests and all(map(callable, tests.values()))):
         raise ValueError("tests must be a dict from names to functions of (sample, rng).")
     trial = partial(_trial, simulate, dict(tests), options.seed)
-    trials = parallel_map(trial, range(n_trials), options, "Trials")
-    rows = []
-    for name, outcomes in zip(tests, zip(*trials, strict=True), strict=True):
-        errors = [outcome for outcome in outcomes if isinstance(outcome, str)]
-        rejections = [outcome <= alpha for outcome in outcomes if not isinstance(outcome, str)]
-        rate = sum(rejections) / len(rejections) if rejections else math.nan
-        std_err = math.sqrt(rate * (1 - rate) / max(len(rejections), 1))
-        rows.append((rate, std_err, len(rejections), len(errors), errors[0] if errors else ""))
-        if errors:
+    tallies = {name: _Tally() for name in tests}
+    for start in in_equal_portions(range(0, n_trials, _TRIALS_AT_ONCE)):
+        batch = range(start, min(start + _TRIALS_AT_ONCE, n_trials))
+        for outcomes in parallel_map(trial, batch, options, "Trials"):
+            for tally, outcome in zip(tallies.values(), outcomes, strict=True):
+                tally.add(outcome, alpha)
+    for name, tally in tallies.items():
+        if tally.n_failed:
             warn(
-                f"{name!r} failed in {len(errors)} of {n_trials} trials, which are left out of "
-                f"its rate. The first: {errors[0]}"
+                f"{name!r} failed in {tally.n_failed} of {n_trials} trials, which are left out of "
+                f"its rate. The first: {tally.first_error}"
             )
-    columns = ["rate", "std_err", "n_completed", "n_failed", "first_error"]
-    return pd.DataFrame(rows, index=pd.Index(list(tests)), columns=columns)
+    return pd.DataFrame([tally.row() for tally in tallies.values()], pd.Index(list(tests)))
