@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from capmtest.data.columns import Block
-from capmtest.data.sample import CONSTANT, with_constant
 from capmtest.docstrings import documented
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.models.regression import MultivariateRegression, MultivariateRegressionResults
@@ -23,19 +20,7 @@ class FactorModel(MultivariateRegression):
     """A regression of returns on a constant and factors."""
 
     _formula_categories = False
-
-    @property
-    def _n_given(self) -> int:
-        return self._fit.n_regressors - 1
-
-    def _completed(self, exog: Block) -> Block:
-        # A factor may be 1 too, so the constant is known by its name, or by being one too many.
-        if exog.named and self._sample.labelled:
-            keep = np.array([name != CONSTANT for name in exog.names])
-        else:
-            ones = np.flatnonzero((exog.values == 1).all(axis=0))[: len(exog.names) > self._n_given]
-            keep = ~np.isin(np.arange(len(exog.names)), ones)
-        return with_constant(replace(exog, values=exog.values[:, keep], columns=exog.columns[keep]))
+    _adds_constant = True
 
 
 class FactorModelResults(MultivariateRegressionResults):

@@ -13,9 +13,8 @@ import patsy
 
 from capmtest.arguments import explains_keywords, quoted
 from capmtest.data.alignment import Missing
-from capmtest.data.calendar.windows import Windows, increasing_positions, windows
+from capmtest.data.calendar.windows import Windows, rows_of_sample, windows
 from capmtest.data.checks.rank import check_rank
-from capmtest.data.columns import Block, as_block, names_of
 from capmtest.data.formula import Formula, as_frame
 from capmtest.data.sample import Sample, regression_sample
 from capmtest.docstrings import documented
@@ -28,6 +27,7 @@ from capmtest.inference.regression.diagnostics import diagnose, fitting_shapes
 from capmtest.inference.regression.uniform import UniformStatistic
 from capmtest.inference.running import run_test
 from capmtest.models.estimates import Estimates
+from capmtest.models.prediction import coefficients, new_regressors
 from capmtest.models.statsmodels_bases import LikelihoodModel
 from capmtest.models.subperiods import SubperiodResults, in_each_window
 from capmtest.render.style import Kind, Quantity, Style
@@ -84,16 +84,17 @@ class MultivariateRegression(Stored, LikelihoodModel):
     """
 
     _formula_categories: ClassVar[bool] = True
+    _adds_constant: ClassVar[bool] = False
 
     def __init__(self, endog: Any, exog: Any, missing: Missing = "raise") -> None:
         self._start(regression_sample(endog, exog, missing))
 
     def _start(self, sample: Sample) -> None:
-        self._adopt(self._fitted(sample, None))
+        self._set_data(self._fitted(sample, None))
         for violation in self.fitted_sample.violations:
             warn(violation)
 
-    def _adopt(self, data: FittedSample) -> None:
+    def _set_data(self, data: FittedSample) -> None:
         sample = data.sample
         # With no asset complete over the whole span, its windows may still have some.
         if len(sample.endog_labels):
@@ -116,7 +117,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
         return {"sample": self._sample, "formula": self.fitted_sample.formula}
 
     def __restore__(self, sample: Sample, formula: Formula | None) -> None:
-        self._adopt(self._fitted(sample, formula))
+        self._set_data(self._fitted(sample, formula))
 
     def select_rows(self: Self, rows: Any) -> Self:
         """The same model on some of its rows. Subperiods are made with this.
@@ -126,7 +127,8 @@ class MultivariateRegression(Stored, LikelihoodModel):
         Parameters
         ----------
         rows : array_like of int or bool, or slice
-            The positions of the rows, or a mask. They keep their order in the sample.
+            The positions of the rows, or a mask; a boolean Series is matched by label. They keep
+            their order in the sample.
 
         Returns
         -------
@@ -139,9 +141,9 @@ class MultivariateRegression(Stored, LikelihoodModel):
         >>> ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(rng=0)).select_rows(range(24)).nobs
         24
         """
-        positions = increasing_positions(rows, self.nobs)
+        positions = rows_of_sample(rows, self._sample.index, self._sample.reordered)
         twin = copy.copy(self)
-        MultivariateRegression._adopt(twin, self.fitted_sample.take(positions))
+        MultivariateRegression._set_data(twin, self.fitted_sample.take(positions))
         return twin
 
     @property
@@ -263,26 +265,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
         return windows(self._sample.index, periods, step)
 
     def _coefficients(self, params: Any) -> Array:
-        shape = self._fit.params.shape
-        if isinstance(params, pd.DataFrame):
-            labelled = params.set_axis(names_of(params.index))
-            labelled = labelled.set_axis(names_of(params.columns), axis=1)
-            params = labelled.loc[self._sample.exog_names, self._sample.endog_names]
-        values = np.asarray(params, dtype=float)
-        if values.shape not in (shape, (shape[0] * shape[1],)):
-            raise ValueError(
-                f"params has shape {values.shape}; expected {shape}, or that as a vector."
-            )
-        return values.reshape(shape, order="F")
-
-    @property
-    def _n_given(self) -> int:
-        """How many of the regressors the user supplies."""
-        return self._fit.n_regressors
-
-    def _completed(self, exog: Block) -> Block:
-        """New regressors, with whatever the model adds to them."""
-        return exog
+        return coefficients(params, self._sample.exog_names, self._sample.endog_names)
 
     def predict(self, params: Any, exog: Any = None) -> Any:
         """X B, for the sample or for new regressors.
@@ -308,29 +291,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
 
         :meta private:
         """
-        sample = self._sample
-        if exog is None:
-            return sample.exog, sample.index if sample.labelled else None
-        if isinstance(exog, pd.Series) and set(names_of(exog.index)) <= set(sample.exog_names):
-            exog = exog.to_frame().T
-        elif np.ndim(exog) == 1 and not isinstance(exog, pd.Series) and self._n_given > 1:
-            exog = [exog]
-        block = self._completed(as_block("exog", exog, "x"))
-        values, k = block.values, len(sample.exog_names)
-        if block.named and sample.labelled:
-            absent = [name for name in sample.exog_names if name not in block.names]
-            if absent:
-                raise ValueError(
-                    f"exog lacks the columns {quoted(absent)}; add them, or pass an array."
-                )
-            values = values[:, [block.names.index(name) for name in sample.exog_names]]
-        if values.shape[1] != k:
-            raise ValueError(
-                f"exog has shape {np.shape(exog)}; expected {quoted(sample.exog_names)}."
-            )
-        if not block.named:
-            return values, None
-        return values, pd.RangeIndex(len(values)) if block.index is None else block.index
+        return new_regressors(self._sample, exog, self._adds_constant)
 
     def loglike(self, params: Any) -> float:
         r"""The Gaussian log-likelihood, :math:`-\frac T2 (n \ln 2\pi + n + \ln|U'U/T|)`.

@@ -37,7 +37,7 @@ def test_a_panel_takes_the_new_factors_that_other_models_take(exog):
     assert PANEL.predict(exog).to_numpy() == approx(np.asarray(EXCESS.predict(exog)))
 
 
-@pytest.mark.parametrize("model", [ct.PanelCAPM])
+@pytest.mark.parametrize("model", [ct.PanelCAPM, ct.ExcessReturnCAPM])
 def test_a_mask_follows_its_dates_after_the_rows_were_sorted(model):
     backwards = RETURNS[::-1]
     fitted = model(backwards, FACTORS)
