@@ -106,11 +106,15 @@ def _windowed(test: Callable[..., Any], name: str) -> Callable[..., SubperiodTab
     vars(method)["__signature__"] = signature.replace(return_annotation=returns)
     method.__name__ = method.__qualname__ = name
     method.__annotations__ = test.__annotations__ | {"return": returns}
-    described = re.split(r"\n+(?:Returns|Examples)\n-+\n", inspect.getdoc(test) or "")[0]
+    docstring = inspect.getdoc(test) or ""
+    described = re.split(r"\n+(?:Returns|References|Examples)\n-+\n", docstring)[0]
+    references = re.search(r"\n\nReferences\n-+\n.*?(?=\n\nExamples\n|\Z)", docstring, re.DOTALL)
     method.__doc__ = (
         f"{described}\n\nReturns\n-------\nSubperiodTable\n    A row a window. There ``n_jobs`` "
         "counts processes, each taking a window at a time."
     )
+    if references:
+        method.__doc__ += references[0]
     return method
 
 
