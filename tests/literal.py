@@ -149,3 +149,29 @@ def step_down(t, u):
         counts[best] = most = max(most, count)
         left.remove(best)
     return np.array([counts[i] for i in range(t.shape[1])])
+
+
+def run_halves(places, length, n_draws, rng):
+    """(draws, T): the first half, when an offset and then a coin for each run are drawn."""
+    offsets = rng.integers(length, size=n_draws)
+    heads = rng.choice([False, True], (n_draws, places[-1] // length + 2))
+    return np.array(
+        [
+            [coins[(t + offset) // length] for t in places]
+            for offset, coins in zip(offsets, heads, strict=True)
+        ]
+    )
+
+
+def pooled_variance_ratio(Y, X, places):
+    """Pair by pair, with each asset's own hat matrix. Y is NaN where an asset is absent."""
+    length = round(np.sqrt(np.median((~np.isnan(Y)).sum(axis=0))))
+    terms = {lag: [] for lag in range(1, length)}
+    for y in Y.T:
+        own = ~np.isnan(y)
+        fit = sm.OLS(y[own], X[own]).fit()
+        products = np.outer(fit.resid, fit.resid) / fit.scale + X[own] @ np.linalg.pinv(X[own])
+        distances = np.subtract.outer(places[own], places[own])
+        for lag, found in terms.items():
+            found.extend(products[distances == lag])
+    return 1 + 2 * sum((1 - lag / length) * np.mean(found) for lag, found in terms.items())

@@ -10,6 +10,7 @@ import pandas as pd
 from capmtest.results.block_design import BlockDesign
 from capmtest.results.halves_design import HalvesDesign
 from capmtest.results.inference import Method, Provenance
+from capmtest.results.residual_check import ResidualCheck
 from capmtest.results.shape_set import ShapeSet
 from capmtest.simulation.families import Shape
 from capmtest.simulation.pvalues import with_pretest
@@ -33,6 +34,7 @@ class Conditions:
     seed: int | None
     blocks: BlockDesign | None
     halves: HalvesDesign | None
+    residual_check: ResidualCheck | None
     #: Whether a method that is in general an approximation gives the exact law here.
     coincides_with_exact: bool = False
 
@@ -52,6 +54,7 @@ class Conditions:
             seed=self.seed,
             blocks=self.blocks,
             halves=self.halves,
+            residual_check=self.residual_check,
             notes=(*self.violations, *notes),
         )
 

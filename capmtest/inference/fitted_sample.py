@@ -14,8 +14,10 @@ from capmtest.data.formula import Formula
 from capmtest.data.sample import Sample
 from capmtest.exceptions import SampleError
 from capmtest.remarks import Remark
+from capmtest.results.residual_check import ResidualCheck
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.least_squares import EXACT_FIT, LeastSquares
+from capmtest.statistics.persistence import persistence
 from capmtest.statistics.residual_shape.serial import sorting_column
 from capmtest.statistics.zero_beta.estimates import RateAngles, ZeroBetaFit
 
@@ -32,6 +34,8 @@ class FittedSample:
     known_violations: tuple[str, ...] | None = None
     #: In a pricing model, how some portfolio of the assets is a combination of the factors.
     dependence: str | None = None
+    #: The `residual_check`, if it was worked out together with those of other windows.
+    known_check: ResidualCheck | None = None
 
     @cached_property
     def fit(self) -> LeastSquares:
@@ -58,14 +62,10 @@ class FittedSample:
         if self.known_violations is not None:
             return self.known_violations
         sample = self.sample
-        responses = sample.endog
-        if sample.rf is not None:  # a lagged return may be the total one
-            responses = np.hstack([responses, responses + sample.rf])
-        found = shifted_response(responses, sample.exog)
+        found = shifted_response(sample.endog, sample.exog, sample.rf)
         if found is None:
             return ()
-        regressor, column, lag = found
-        response = column % len(sample.endog_names)
+        regressor, response, lag = found
         note = (
             f"The regressor {sample.exog_names[regressor]!r} is {'lag' if lag > 0 else 'lead'} "
             f"{abs(lag)} of the response {sample.endog_names[response]!r}, so the errors are not "
@@ -75,10 +75,24 @@ class FittedSample:
         return (Remark(note, "Leave it out to have exact tests."),)
 
     @cached_property
+    def is_dated(self) -> bool:
+        """Whether the rows are labelled by dates, so that their order is that of time."""
+        return calendar_of(self.sample.index, "the data") is not None
+
+    @cached_property
+    def residual_check(self) -> ResidualCheck:
+        """How far the residuals persist, in the order of the rows."""
+        if self.known_check is not None:
+            return self.known_check
+        fit = self.fit
+        ratios, persists = persistence(fit.resid[None], fit.basis[None], self.calendar_positions())
+        return ResidualCheck(float(ratios[0]), bool(persists[0]))
+
+    @cached_property
     def order_violations(self) -> tuple[str, ...]:
-        """Why blocks that follow the order of the rows cannot give an exact test."""
+        """Why blocks or runs that follow the order of the rows cannot give an exact test."""
         sample, fit = self.sample, self.fit
-        if calendar_of(sample.index, "the data") is not None:
+        if self.is_dated:
             return ()
         column = sorting_column(fit.endog, fit.resid)
         if column is None:
@@ -86,16 +100,17 @@ class FittedSample:
         name = [*map(repr, sample.endog_names), "their average"][column]
         note = (
             f"The order of the rows depends on the responses: they look sorted by {name}, wholly "
-            "or within groups. The blocks follow that order, so the block sign test is not exact, "
-            "and can reject far too often."
+            "or within groups. Blocks and runs follow that order, so the test is not exact, and "
+            "can reject far too often."
         )
         advice = "Put the rows in the order in which they were observed, or shuffle them."
         return (Remark(note, advice),)
 
-    def take(self, rows: Array) -> FittedSample:
-        """The same for some of the rows."""
+    def take(self, rows: Array, check: ResidualCheck | None = None) -> FittedSample:
+        """The fitted sample of some of the rows, whose `residual_check` may be known already."""
         violations = None if self.sample.n_assets_dropped else self.violations
-        return FittedSample(self.sample.take(rows), self.formula, self.zero_cost, violations)
+        sample = self.sample.take(rows)
+        return FittedSample(sample, self.formula, self.zero_cost, violations, known_check=check)
 
     def calendar_positions(self) -> Array | None:
         """Each row's place among all the dates that the sample spans; None if it has no gaps."""

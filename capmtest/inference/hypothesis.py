@@ -61,6 +61,8 @@ class Hypothesis:
     draws: Mapping[Method, Draws] = field(default_factory=dict)
     #: Whether ``method="bound"`` asks for the default, as no bound could be tighter.
     is_own_bound: bool = False
+    #: Whether the statistic allows for autocorrelation, as its large-sample law then does too.
+    is_hac: bool = False
     #: The blocks whose signs the draws reverse, if they are of that kind.
     blocks: BlockDesign | None = None
     #: Or the splits, if each draw is an agreement, and the p-value counts those not above zero.

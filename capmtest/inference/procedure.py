@@ -14,19 +14,23 @@ from capmtest.arguments import probability
 from capmtest.exceptions import SampleError, warn
 from capmtest.inference.evidence import IGNORE_FAMILY, Conditions
 from capmtest.inference.fitted_sample import FittedSample
-from capmtest.inference.sign_violations import sign_violations
+from capmtest.inference.sign_violations import APPROXIMATE, PERSISTS, harmful_skewness
 from capmtest.results.block_design import BlockDesign
 from capmtest.results.halves_design import NOT_DOUBLED, HalvesDesign
 from capmtest.results.inference import FAMILY_REJECTED, Method, sample_words
+from capmtest.results.residual_check import ResidualCheck
 from capmtest.results.sentences import (
     CANDIDATES,
     CONSECUTIVE,
     DECLARED_SPHERICAL,
     EXOGENOUS,
+    HAC_ASSUMPTIONS,
+    INDEPENDENT_OVER_TIME,
     LARGE_SAMPLE,
+    NO_AUTOCORRELATION,
 )
 from capmtest.results.shape_set import ShapeSet
-from capmtest.simulation.engine import Engine
+from capmtest.simulation.engine import Engine, depends_on_the_past
 from capmtest.simulation.families import ErrorFamily, Shape, as_family, is_users_own
 from capmtest.simulation.goodness_of_fit import fit_pvalues
 from capmtest.simulation.options import Options
@@ -91,39 +95,73 @@ class Procedure:
         assumptions: Sequence[str] = (),
         blocks: BlockDesign | None = None,
         halves: HalvesDesign | None = None,
+        is_hac: bool = False,
     ) -> Conditions:
-        """What an answer by this method rests on."""
+        """What an answer by this method rests on. `is_hac` is for the HAC statistic."""
         n_sims = self.options.n_sims if blocks is None else blocks.n_patterns
         is_random = simulated and not (blocks is not None and blocks.enumerated)
-        violations = self.data.violations + (self.data.order_violations if blocks else ())
+        violations = self.data.violations
+        if blocks or (halves and halves.run > 1 and not halves.is_panel):
+            violations += self.data.order_violations
         if blocks or (halves and not halves.is_panel):
-            violations += self._sign_violations(blocks)
+            violations += self._warned(harmful_skewness(self.data.fit))
         if halves is not None and not halves.doubled:
             violations += (NOT_DOUBLED,)
+        if is_hac and method == "asymptotic":
+            given, check = list(HAC_ASSUMPTIONS), None
+        else:
+            given, check = self._assumptions(method, simulated), self._residual_check()
+        if check is not None and check.persists:
+            violations += self._persistence_violations(check, halves)
         return Conditions(
             method=method,
             errors=LARGE_SAMPLE if method in IGNORE_FAMILY else self.family.describe(),
             sample=sample_words(self.data.sample),
-            assumptions=(*self._assumptions(method, simulated), *assumptions),
+            assumptions=(*given, *assumptions),
             violations=violations,
             n_sims=n_sims if simulated else None,
             seed=self.options.seed if is_random else None,
             blocks=blocks,
             halves=halves,
+            residual_check=check,
         )
 
-    def _sign_violations(self, blocks: BlockDesign | None) -> tuple[str, ...]:
-        found = sign_violations(self.data, blocks)
-        for violation in found:
+    def _warned(self, violations: tuple[str, ...]) -> tuple[str, ...]:
+        """The violations, each of which gives one warning in a call."""
+        for violation in violations:
             if violation not in self._warned_of:
                 self._warned_of.add(violation)
                 warn(violation)
-        return found
+        return violations
+
+    def _residual_check(self) -> ResidualCheck | None:
+        """The sample's check; None if the user's own family has dependence over time in it."""
+        check = self.data.residual_check
+        is_own = not self.symmetric and is_users_own(self.family)
+        if check.persists and is_own and depends_on_the_past(self.family, *self.engine.size):
+            return None
+        return check
+
+    def _persistence_violations(
+        self, check: ResidualCheck, halves: HalvesDesign | None
+    ) -> tuple[str, ...]:
+        """What residuals that persist do to `exact`. Where this is empty, the table is in doubt."""
+        if halves is not None and halves.run > 1:
+            return (APPROXIMATE,)
+        is_panel = check.skewness is not None
+        # The order of rows without dates may mean nothing.
+        if is_panel or (self.symmetric and self.data.is_dated):
+            return self._warned((PERSISTS,))
+        return ()
 
     def _assumptions(self, method: Method, simulated: bool) -> list[str]:
         family, given = self.family, [EXOGENOUS]
         if isinstance(family, SignFamily):
             return [family.assumption]
+        if family.serial is False:
+            given.append(INDEPENDENT_OVER_TIME)
+        elif not is_users_own(family):
+            given.append(NO_AUTOCORRELATION)
         if not family.known and method != "mc":
             given.append(CANDIDATES)
         if family.spherical and is_users_own(family):

@@ -82,7 +82,7 @@ def evaluate(
     draws = None if form else simulations(hypothesis, procedure.family)[method]
     assumptions = hypothesis.assumptions + (draws.assumptions if draws else ())
     conditions = procedure.conditions(
-        method, form is None, assumptions, hypothesis.blocks, hypothesis.halves
+        method, form is None, assumptions, hypothesis.blocks, hypothesis.halves, hypothesis.is_hac
     )
     conditions = replace(
         conditions,

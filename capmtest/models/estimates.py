@@ -188,6 +188,16 @@ class Estimates(Report, LikelihoodModelResults):
         unit = self._fit.resid / np.sqrt(np.where(ssr > 0, ssr, np.nan))
         return self._sample.label(unit.T @ unit, labels, labels)
 
+    @property
+    def persistence(self) -> float:
+        r"""The residuals' pooled variance ratio, which is 1 under independence over time.
+
+        It is :math:`1 + 2 \sum_{j < L} (1 - j / L) r_j`, where :math:`r_j` is the assets' mean
+        autocorrelation at lag j, less its bias, and L is the length of the runs in "split-runs".
+        A ratio of 2 means that an alpha has twice the variance that classical errors give it.
+        """
+        return self._data.residual_check.variance_ratio
+
     @cached_property
     def llf(self) -> float:
         """The Gaussian log-likelihood; NaN if the residuals' covariance has no inverse."""

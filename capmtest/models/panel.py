@@ -394,6 +394,16 @@ class PanelCAPMResults(Report, Results):
         fit = self._fit
         return self._by_asset(1 - (1 - fit.rsquared) * (fit.nobs - 1) / fit.df_resid)
 
+    @property
+    def persistence(self) -> float:
+        r"""The residuals' pooled variance ratio, which is 1 under independence over time.
+
+        It is :math:`1 + 2 \sum_{j < L} (1 - j / L) r_j`, where :math:`r_j` is the assets' mean
+        autocorrelation at lag j, less its bias, and L is the length of the runs in "split-runs".
+        A ratio of 2 means that an alpha has twice the variance that classical errors give it.
+        """
+        return self._data.residual_check.variance_ratio
+
     def predict(self, exog: Any = None) -> pd.DataFrame:
         """The excess returns that the model gives, whether or not an asset is present.
 
@@ -506,7 +516,7 @@ class PanelCAPMResults(Report, Results):
         Parameters
         ----------
         dist : str or SplitHalf
-            "split-half", or ``SplitHalf(doubled=False)``.
+            "split-half"; "split-runs", which allows for residuals that persist; or a `SplitHalf`.
         {simulation}
 
         Returns
@@ -547,7 +557,8 @@ class PanelCAPMResults(Report, Results):
         Parameters
         ----------
         dist : str or ErrorFamily
-            "normal" or "split-half". For that, `n_sims` times the assets may be at most 20,000,000.
+            "normal", "split-half" or "split-runs". For the last two, `n_sims` times the assets may
+            be at most 20,000,000.
         alpha : float
             One minus the intervals' joint confidence level.
         {adjust}
@@ -595,7 +606,7 @@ class PanelCAPMResults(Report, Results):
             From 0, the worst asset, to 100, the best. Those above 50 are tested upwards, those
             below downwards, and the median both ways.
         dist : str or SplitHalf
-            "split-half", or ``SplitHalf(doubled=False)``.
+            "split-half"; "split-runs", which allows for residuals that persist; or a `SplitHalf`.
         {simulation}
 
         Returns

@@ -28,7 +28,7 @@ NOT_DOUBLED = Remark(
 @stored_as("halves_design")
 @dataclass(frozen=True, kw_only=True)
 class HalvesDesign:
-    """The draws behind an answer under ``dist="split-half"``, which has this as its ``halves``.
+    """The draws behind an answer under "split-half" or "split-runs": its ``halves``.
 
     Attributes
     ----------
@@ -44,6 +44,10 @@ class HalvesDesign:
     is_panel : bool
         Whether each asset has its own dates. A split is then unusable only if too few assets can
         be fitted in both halves for the responses to matter.
+    run : int
+        The number of consecutive dates that share a coin.
+    is_dated : bool
+        Whether the runs follow the calendar. If the rows have no dates, they follow their order.
 
     Examples
     --------
@@ -58,6 +62,8 @@ class HalvesDesign:
     doubled: bool
     n_tests: int = 1
     is_panel: bool = False
+    run: int = 1
+    is_dated: bool = True
 
     @property
     def _factor(self) -> int:
@@ -87,18 +93,28 @@ def halves_facts(halves: HalvesDesign) -> Facts:
     """The row that describes the splits."""
     lost = f"{halves.n_unusable} draws a half could not be fitted" * bool(halves.n_unusable)
     floor = f"the smallest p-value possible is {formatting.pvalue(halves.smallest_pvalue)}"
-    shown = f"by a coin for each date{lost and f', and in {lost}'}; {floor}"
-    return [("Halves", Stated(shown, lost and f"In {lost}."))]
+    unit, said = "date", [f"In {lost}."] if lost else []
+    if halves.run > 1:
+        rows = "dates" if halves.is_dated else "rows, taken in their order as they have no dates"
+        unit = f"run of {halves.run} {rows}"
+        said.insert(0, f"One coin is tossed for each {unit}.")
+    shown = f"by a coin for each {unit}{lost and f', and in {lost}'}; {floor}"
+    return [("Halves", Stated(shown, " ".join(said)))]
 
 
 def halves_quantities(halves: HalvesDesign) -> Quantities:
     """The same, as a figure."""
     floor = Quantity(halves.smallest_pvalue, Kind.PVALUE, "smallest possible p-value", True)
-    return {"smallest_pvalue": floor}
+    if halves.run == 1:
+        return {"smallest_pvalue": floor}
+    run = Quantity(halves.run, Kind.COUNT, "dates in a run", True)
+    return {"run": run, "smallest_pvalue": floor}
 
 
 def more_splits(halves: HalvesDesign) -> str:
     """How to lower the smallest p-value."""
+    if halves.n_unusable and halves.run > 1:
+        return f"use runs of fewer than {halves.run} dates, with SplitHalf(run=...)"
     if halves.n_unusable and halves.is_panel:
         return "use assets with longer lives, or fewer factors"
     if halves.n_unusable:

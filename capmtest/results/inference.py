@@ -24,6 +24,7 @@ from capmtest.results.halves_design import (
     more_splits,
 )
 from capmtest.results.report import Facts, Quantities, Report
+from capmtest.results.residual_check import ResidualCheck
 from capmtest.results.sentences import (
     EXOGENOUS,
     advice_apart,
@@ -76,10 +77,17 @@ _USES: dict[Method, str] = {
     "wald": "the Wald method",
 }
 _IN_DOUBT = "in doubt: the error distribution is rejected"
+_PERSISTING = "in doubt: the residuals persist over time"
+IN_DOUBT_OVER_TIME = Remark(
+    "The residuals persist over time, so a test that takes the dates to be independent can reject "
+    "a true null far too often.",
+    'Check it with dist="split-runs", as in efficiency_test(dist="split-runs").',
+)
 _CLAIMS = {
     "yes": ("is exact", ", assuming "),
     "no": ("is not exact", "; it assumes "),
     _IN_DOUBT: ("may not be exact", "; it assumes "),
+    _PERSISTING: ("may not be exact", "; it assumes "),
 }
 _CAVEATS: dict[Method, str] = {
     "lmc": Remark(
@@ -118,6 +126,7 @@ class Provenance(TypedDict):
     notes: tuple[str, ...]
     blocks: BlockDesign | None
     halves: HalvesDesign | None
+    residual_check: ResidualCheck | None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -134,6 +143,7 @@ class Inference(Report):
     notes: tuple[str, ...] = ()
     blocks: BlockDesign | None = None
     halves: HalvesDesign | None = None
+    residual_check: ResidualCheck | None = None
 
     @property
     def distribution_rejected(self) -> bool:
@@ -147,7 +157,13 @@ class Inference(Report):
         of_method = [_CAVEATS[self.method]] if self.method in _CAVEATS else []
         dealt = luck_of_the_deal(self.blocks) if self.blocks else []
         own = map(advice_apart, self.notes)
-        return (*rejected, *of_method, *own, *dealt, *self._floor_notes())
+        doubts = [IN_DOUBT_OVER_TIME] if self._is_in_doubt_over_time else []
+        return (*rejected, *doubts, *of_method, *own, *dealt, *self._floor_notes())
+
+    @property
+    def _is_in_doubt_over_time(self) -> bool:
+        persists = self.residual_check is not None and self.residual_check.persists
+        return persists and not any("residuals persist" in note for note in self.notes)
 
     def _answers(self) -> Mapping[str, Inference]:
         return {"": self}
@@ -206,16 +222,36 @@ def shared_facts(answers: Mapping[str, Inference], seed: int | None, where: str 
         "Assumes": _distinct(part for answer in every for part in answer.assumptions),
         "Method": _distinct(f"{a.method}: {METHODS[a.method]}" for a in every),
         "Exact": _exactness(every),
+        "Residuals": _residuals(every),
         "Draws": _draws(answers, seed, where),
     }
-    said = {"Method": joined("Inference ", inference_clause(answers, seed, where))}
+    said = {
+        "Method": joined("Inference ", inference_clause(answers, seed, where)),
+        "Residuals": joined("The residuals have a ", facts["Residuals"], "."),
+    }
     return [(name, Stated(value, said.get(name, ""))) for name, value in facts.items() if value]
 
 
 def _exactness(answers: Sequence[Inference]) -> str:
     if not all(answer.exact for answer in answers):
         return "no"
+    if any(answer.residual_check and answer.residual_check.persists for answer in answers):
+        return _PERSISTING
     return _IN_DOUBT if any(answer.distribution_rejected for answer in answers) else "yes"
+
+
+def _residuals(answers: Sequence[Inference]) -> str:
+    checks = [answer.residual_check for answer in answers if answer.residual_check]
+    skews = [check.skewness for check in checks if check.skewness is not None]
+    ratios = [check.variance_ratio for check in checks if check.persists or skews]
+
+    def span(values: Sequence[float]) -> str:
+        return " to ".join(dict.fromkeys(f"{end:.2f}" for end in (min(values), max(values))))
+
+    if not ratios:
+        return ""
+    words = f"variance ratio of {span(ratios)}"
+    return f"{words} and a skewness of {span(skews)}" if skews else words
 
 
 def inference_clause(

@@ -14,6 +14,12 @@ from capmtest.render.cells import Math, Printed, Stated, Verbatim, joined
 from capmtest.render.tables import sentence_of
 
 EXOGENOUS = "errors that are independent of the regressors at all dates"
+INDEPENDENT_OVER_TIME = "errors that are independent over time"
+NO_AUTOCORRELATION = "errors whose signs are independent over time"
+HAC_ASSUMPTIONS = (
+    "errors that are uncorrelated with the regressors of the same date",
+    "that any autocorrelation dies out within the lags",
+)
 PRESENCE = "that which assets are present on which dates does not depend on the errors"
 CANDIDATES = "that the true shape is among the candidates"
 CONSECUTIVE = "consecutive dates"
@@ -22,6 +28,9 @@ LARGE_SAMPLE = "distribution unspecified; the sample is taken to be large"
 
 _CLAUSES = {
     EXOGENOUS: "that the errors are independent of the regressors at all dates",
+    INDEPENDENT_OVER_TIME: "that the errors are independent over time",
+    NO_AUTOCORRELATION: "that the errors' signs are independent over time",
+    HAC_ASSUMPTIONS[0]: "that the errors are uncorrelated with the regressors of the same date",
     PRESENCE: "that the assets' dates do not depend on the errors",
     CONSECUTIVE: "that the dates are consecutive",
     DECLARED_SPHERICAL: "that the errors are spherical",
@@ -185,5 +194,8 @@ def assumed(errors: Iterable[str], assumptions: Iterable[str]) -> Printed:
             del clauses[given.index(EXOGENOUS)]
             is_long = any(" with " in law or ", " in law for law in laws)
             either += ["," * is_long, " and independent of the regressors"]
+            if INDEPENDENT_OVER_TIME in given:
+                clauses.remove(_CLAUSES[INDEPENDENT_OVER_TIME])
+                either.append(" and over time")
         clauses.insert(0, joined("that the errors are ", *either))
     return series(clauses) if clauses else joined()

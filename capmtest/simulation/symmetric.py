@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from capmtest.simulation.engine import Engine, Statistic, Stream
 from capmtest.simulation.families import ErrorFamily, Shape, Size
 from capmtest.simulation.options import Options
 from capmtest.statistics.arrays import Array
+from capmtest.statistics.signs.runs import automatic_length, run_numbers
 
 MAX_BLOCKS = 1000
 MAX_SIGNS = 50_000_000
+MAX_RUN = 1_000_000
 
 
 class SignFamily(ErrorFamily):
@@ -21,14 +24,18 @@ class SignFamily(ErrorFamily):
 
     name = "symmetric about zero"
     pretested, serial, contiguous = False, False, False
-    #: Its keyword, and what its test is called.
-    label: str
+    #: What the family's test is called.
     title: str
 
     def __init__(self, shrinkage: float | None) -> None:
         if shrinkage is not None and not 0 <= finite_number("shrinkage", shrinkage) <= 1:
             raise ValueError(f"shrinkage must lie from 0 to 1; got {shrinkage!r}.")
         self.shrinkage = shrinkage
+
+    @property
+    def label(self) -> str:
+        """The keyword for ``dist`` that names this kind of test."""
+        raise NotImplementedError
 
     def draw(
         self, rng: np.random.Generator, size: Size, shapes: Sequence[Shape]
@@ -44,7 +51,7 @@ class SignFamily(ErrorFamily):
         unit = "block of consecutive dates" if self.contiguous else "date"
         return (
             "that, given the regressors, the errors' joint distribution is unchanged by reversing "
-            f"their signs at any one {unit}"
+            f"their signs at any one {unit}, so that those signs are independent over time"
         )
 
 
@@ -109,6 +116,13 @@ class SplitHalf(SignFamily, keyword="split-half"):
     :math:`2 (1 + m) / (N + 1)`. The construction and its bound are Guan's (2023), with signs for
     her permutations.
 
+    Residuals that persist give two halves made date by date the same luck, so that they agree too
+    often. With `run`, one coin serves a whole run of L dates: each draw takes an offset o from 0 to
+    L - 1, and puts date t in run :math:`\lfloor (t + o) / L \rfloor`. Two dates j apart then
+    share a coin with probability :math:`1 - j / L`, which is Newey and West's weight. The test is
+    exact under the same assumption, and nearly keeps its level when the errors persist.
+    ``dist="split-runs"`` is ``SplitHalf(run="auto")``.
+
     Parameters
     ----------
     shrinkage : float, optional
@@ -116,6 +130,10 @@ class SplitHalf(SignFamily, keyword="split-half"):
     doubled : bool
         If False the p-value is not doubled, and so not exact: it is then proved to reject a true
         null at most twice as often as its level.
+    run : int or "auto"
+        L, in periods of the calendar, so that a gap does not join distant dates. Rows without dates
+        are taken in their order. "auto" is the whole number nearest to the square root of the
+        number of dates; in a panel, of the median asset's number of returns.
 
     Examples
     --------
@@ -124,13 +142,40 @@ class SplitHalf(SignFamily, keyword="split-half"):
     >>> test = results.efficiency_test("split-half", rng=0)
     >>> test.exact, test.pvalue, test.details["undoubled_pvalue"]
     (True, 0.002, 0.001)
+    >>> results.efficiency_test("split-runs", rng=0).halves.run
+    8
     """
 
-    label, title = "split-half", "the split-half test"
+    title = "the split-half test"
+    run: int | Literal["auto"] = 1  # for a family that was pickled before there were runs
 
-    def __init__(self, shrinkage: float | None = None, doubled: bool = True) -> None:
+    def __init__(
+        self, shrinkage: float | None = None, doubled: bool = True, run: int | Literal["auto"] = 1
+    ) -> None:
         super().__init__(shrinkage)
         self.doubled = flag("doubled", doubled)
+        if isinstance(run, str) and run != "auto":
+            raise ValueError(f'run must be a number of dates, such as 12, or "auto"; got {run!r}.')
+        self.run = run if isinstance(run, str) else whole_number("run", run, 1, MAX_RUN)
+
+    @property
+    def label(self) -> str:
+        """The keyword for ``dist`` that names this kind of test."""
+        return "split-half" if self.run == 1 else "split-runs"
+
+    def run_length(self, nobs: float) -> int:
+        """The number of dates that share a coin, in a sample with so many dates.
+
+        :meta private:
+        """
+        return automatic_length(nobs) if self.run == "auto" else self.run
+
+
+class _SplitRuns(SplitHalf, keyword="split-runs"):
+    """What ``dist="split-runs"`` names."""
+
+    def __init__(self) -> None:
+        super().__init__(run="auto")
 
 
 class RandomSigns(ErrorFamily):
@@ -142,6 +187,41 @@ class RandomSigns(ErrorFamily):
         self, rng: np.random.Generator, size: Size, shapes: Sequence[Shape]
     ) -> Iterator[Array]:
         yield rng.choice([-1.0, 1.0], size)
+
+
+class RunSigns(ErrorFamily):
+    """A fair coin for each run of dates, whose boundaries move from draw to draw.
+
+    With fixed boundaries, the verdict would depend on where they happened to fall.
+    """
+
+    serial = False  # the dates' places are given, so the engine need not draw the whole calendar
+
+    def __init__(self, positions: Array, length: int) -> None:
+        # A gap of a whole run parts two dates in every draw, so longer gaps need no more coins.
+        steps = np.diff(positions)
+        steps = np.where(steps > length, length + steps % length, steps)
+        self._positions, self._length = np.append(0, np.cumsum(steps)), length
+
+    def draw(
+        self, rng: np.random.Generator, size: Size, shapes: Sequence[Shape]
+    ) -> Iterator[Array]:
+        n_draws, most_runs = size[0], self._positions[-1] // self._length + 2
+        offsets = rng.integers(self._length, size=n_draws)
+        coins = rng.choice([-1.0, 1.0], (n_draws, most_runs))
+        runs = run_numbers(self._positions, offsets, self._length)
+        yield np.take_along_axis(coins, runs, axis=1)[..., None]
+
+
+def over_run_signs(statistic: Statistic, positions: Array, length: int, options: Options) -> Array:
+    """The rows that a function of signs (draws, T, 1) gives, with one sign for each run of dates.
+
+    `positions` has each date's place in the calendar. Runs of one date draw no offset.
+    """
+    if length == 1:
+        return over_random_signs(statistic, len(positions), options)
+    engine = Engine(RunSigns(positions, length), (len(positions), 1), options)
+    return engine.run(statistic, RunSigns.shapes)[0]
 
 
 def over_random_signs(statistic: Statistic, nobs: int, options: Options) -> Array:

@@ -1,7 +1,6 @@
-"""What residuals show against the assumption that the signs of each date's errors are random.
+"""How a symptom in the residuals is judged: by a t ratio of terms that are summed by date first.
 
-Each symptom is a t ratio of terms that are summed by date first, so that correlation between the
-assets raises no alarm.
+Summing over the assets first keeps their correlation from raising an alarm.
 """
 
 from __future__ import annotations
@@ -10,17 +9,16 @@ import numpy as np
 
 from capmtest.statistics.arrays import Array, dots
 
-#: Chance takes a ratio past this in fewer than one sample in a thousand.
+#: Chance takes a t ratio past this in fewer than one sample in a thousand.
 CLEAR_RATIO = 4
 
 
-def cubes_and_lags(standardised: Array) -> Array:
-    """(2, T): over the assets, the sums of the cubes, and of the products with the date before."""
-    lags = np.append(0, dots(standardised[1:], standardised[:-1]))
-    return np.stack([dots(standardised * standardised, standardised), lags])
+def cubes_by_date(standardised: Array) -> Array:
+    """(T,): the cubes of standardised residuals (T, n), summed over the assets."""
+    return dots(standardised * standardised, standardised)
 
 
 def t_ratio(by_date: Array) -> float:
-    """Their sum over their root sum of squares."""
+    """The sum of the dates' terms over their root sum of squares."""
     size = np.linalg.norm(by_date)
     return float(by_date.sum() / size) if size else 0.0

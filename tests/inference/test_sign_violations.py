@@ -1,4 +1,6 @@
-"""Sign tests on residuals that are clearly skewed or autocorrelated."""
+"""Sign tests on residuals that are clearly skewed."""
+
+import re
 
 import numpy as np
 import pandas as pd
@@ -7,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 import capmtest as ct
-from capmtest.statistics.symptoms import cubes_and_lags
+from capmtest.statistics.symptoms import cubes_by_date
 
 SEEDED = {"n_sims": 99, "rng": 0}
 CONTIGUOUS = ct.SymmetricErrors(contiguous=True)
@@ -37,11 +39,9 @@ def words(report):
     return " ".join(str(report).split())
 
 
-def test_the_terms_add_up_to_the_skewness_and_the_autocorrelation():
+def test_the_cubes_add_up_to_the_skewness():
     z = stats.zscore(skewed())
-    cubes, lags = cubes_and_lags(z).mean(axis=1)
-    assert cubes == approx(stats.skew(z).sum())
-    assert lags == approx(sum(np.correlate(x, x, "full")[len(x)] / (x @ x) for x in z.T))
+    assert cubes_by_date(z).mean() == approx(stats.skew(z).sum())
 
 
 CALLS = {
@@ -57,13 +57,13 @@ CALLS = {
 @pytest.mark.parametrize("dist", SIGN_TESTS)
 @pytest.mark.parametrize(
     ("errors", "said"),
-    [(skewed(), "skewed to the right"), (smoothed(), "clearly autocorrelated")],
+    [(skewed(), "skewed to the right.*Test portfolios"), (smoothed(), "persist over time")],
 )
 def test_they_warn_once_and_are_not_called_exact(errors, said, dist, call):
     with pytest.warns(ct.CapmWarning, match=said) as caught:
         found = CALLS[call](frames(errors), dist=dist, n_sims=1999, rng=0)
     assert len(caught) == 1 and caught[0].filename == __file__
-    assert not found.exact and said in words(found)
+    assert not found.exact and re.search(said, words(found))
 
 
 @pytest.mark.parametrize("dist", SIGN_TESTS)
@@ -80,12 +80,7 @@ def test_what_is_clear_but_too_slight_to_harm_raises_no_alarm():
         assert fit(errors).efficiency_test("split-half", **SEEDED).exact
 
 
-def test_autocorrelation_counts_only_with_dates_and_far_less_with_contiguous_blocks():
-    assert fit(smoothed(), dated=False).efficiency_test("split-half", **SEEDED).exact
-    assert fit(smoothed(600, 25)).efficiency_test(CONTIGUOUS, **SEEDED).exact
-    for dist, nobs, advice in (("symmetric", 600, "contiguous=True"), (CONTIGUOUS, 60, "Fewer")):
-        with pytest.warns(ct.CapmWarning, match=f"autocorrelated.*{advice}"):
-            assert not fit(smoothed(nobs, 25)).efficiency_test(dist, **SEEDED).exact
+def test_skewness_counts_without_dates_and_with_contiguous_blocks():
     with pytest.warns(ct.CapmWarning, match="skewed to the left"):
         assert not fit(-skewed(), dated=False).efficiency_test(CONTIGUOUS, **SEEDED).exact
 
@@ -93,8 +88,8 @@ def test_autocorrelation_counts_only_with_dates_and_far_less_with_contiguous_blo
 def test_a_table_of_windows_names_the_one_in_doubt():
     errors = np.vstack([np.random.default_rng(2).standard_normal((60, 80)), smoothed()])
     windows = ct.ExcessReturnCAPM(*frames(errors)).fit_subperiods("5Y")
-    with pytest.warns(ct.CapmWarning, match="autocorrelated"):
+    with pytest.warns(ct.CapmWarning, match="persist"):
         table = windows.efficiency_test("split-half", **SEEDED)
     assert [test.exact for test in table.results.values()] == [True, False]
-    assert "For 1905 to 1909: The residuals are clearly autocorrelated" in words(table)
-    assert "contiguous=True" in words(table) and "contiguous" not in table.summary().as_latex()
+    assert "For 1905 to 1909: The residuals persist over time" in words(table)
+    assert "split-runs" in words(table) and "split-runs" not in table.summary().as_latex()

@@ -17,8 +17,10 @@ from capmtest.inference.running import run_test
 from capmtest.results.alphas.active_portfolio import ActivePortfolio
 from capmtest.results.hypothesis_result import Details, HypothesisTest
 from capmtest.results.inference import sample_words
+from capmtest.results.residual_check import ResidualCheck
 from capmtest.statistics.alphas import noncentral, portfolios
 from capmtest.statistics.least_squares import LeastSquares
+from capmtest.statistics.persistence import persistence
 
 _ELEMENTS_AT_ONCE = 2**17
 
@@ -59,13 +61,23 @@ def grs_at_once(data: FittedSample, windows: Windows) -> dict[str, HypothesisTes
         return None
     rows = np.array(list(windows.values()))
     stated: list[Hypothesis] = []
+    checks: list[ResidualCheck | None] = []
+    has_gaps = data.calendar_positions() is not None
     step = max(1, _ELEMENTS_AT_ONCE // max(1, rows.shape[1] * sample.endog.shape[1]))
     for some in np.split(rows, range(step, len(rows), step)):
         if not has_clearly_full_rank(sample, some):
             return None
-        stated += _hypotheses(LeastSquares(sample.endog[some], sample.exog[some]))
-    each = zip(windows, stated, rows, strict=True)
-    return {name: run_test(own, Procedure(data.take(dates))) for name, own, dates in each}
+        fits = LeastSquares(sample.endog[some], sample.exog[some])
+        stated += _hypotheses(fits)
+        if has_gaps:  # they fall at different rows in each window, which then checks itself
+            checks += [None] * len(some)
+        else:
+            ratios, persists = persistence(fits.resid, fits.basis, None)
+            checks += map(ResidualCheck, ratios.tolist(), persists.tolist())
+    return {
+        name: run_test(hypothesis, Procedure(data.take(dates, check)))
+        for name, hypothesis, dates, check in zip(windows, stated, rows, checks, strict=True)
+    }
 
 
 def active_portfolio(data: FittedSample) -> ActivePortfolio:

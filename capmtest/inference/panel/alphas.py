@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 from numbers import Real
 from typing import Any, get_args
 
@@ -25,7 +26,7 @@ from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.panel.fitted_panel import FittedPanel
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.running import run_test
-from capmtest.inference.signs.split_half import by_agreement, design_of, require_room
+from capmtest.inference.signs.split_half import Coins, by_agreement, require_room, require_runs
 from capmtest.remarks import Remark
 from capmtest.results.alphas.each_alpha import AlphaTests
 from capmtest.results.halves_design import HalvesDesign, cannot_reject
@@ -35,7 +36,7 @@ from capmtest.results.panel.luck import LuckTest
 from capmtest.results.sentences import PRESENCE
 from capmtest.simulation.families import ErrorFamily, as_family, is_users_own
 from capmtest.simulation.options import Options
-from capmtest.simulation.symmetric import SplitHalf, over_random_signs
+from capmtest.simulation.symmetric import SplitHalf
 from capmtest.statistics.arrays import Array, dots
 from capmtest.statistics.panel.halves import PanelHalves
 from capmtest.statistics.signs.each_alpha import HalfEstimates
@@ -64,14 +65,15 @@ class PanelTests:
             other = ', or "normal"' * takes_normal
             raise ValueError(
                 f"dist={dist!r} does not apply to this test of assets that have their own dates. "
-                f'Use dist="split-half", which allows any symmetric errors{other}.'
+                f'Use dist="split-half" or "split-runs", which allow any symmetric errors{other}.'
             )
         warn_of_shrinkage(family, "no covariance between the assets is estimated")
         self.data, self.options = data, options
         violations = data.violations + (() if is_normal else data.asymmetry)
-        self.procedure = Procedure(
-            FittedSample(data.sample, known_violations=violations), family, options
+        sample = FittedSample(
+            data.sample, known_violations=violations, known_check=data.residual_check
         )
+        self.procedure = Procedure(sample, family, options)
         for violation in violations:
             warn(violation)
 
@@ -91,24 +93,32 @@ class PanelTests:
             notes.append(Remark(note, "A higher min_nobs leaves out the short lives."))
         return notes
 
-    def _draws(self, summary: Callable[[HalfEstimates], Array]) -> Array:
-        """A row for each draw."""
-        fit = self.data.fit
+    @cached_property
+    def _coins(self) -> Coins:
+        """The coins for the dates on which some asset is present, or an error if they are few."""
+        fit, family = self.data.fit, self.procedure.family
+        assert isinstance(family, SplitHalf)
         if fit.nobs.max() < 2 * fit.design.k + 2:
             raise SampleError(
                 f"Too few rows for the split-half test: each half must fit {fit.design.k} "
                 f"regressors with a date to spare, and no asset has more than {fit.nobs.max()} "
                 "returns. Use a longer sample or fewer factors."
             )
-        halves = PanelHalves(fit)
+        positions = self.data.positions
+        run = family.run_length(float(np.median(fit.nobs)))
+        if run > 1:
+            require_runs(positions, run, needed=fit.design.k + 1)
+        is_dated = self.procedure.data.is_dated
+        return Coins(family, self.options, positions, run, is_dated, is_panel=True)
+
+    def _draws(self, summary: Callable[[HalfEstimates], Array]) -> Array:
+        """A row for each draw."""
+        coins, halves = self._coins, PanelHalves(self.data.fit)
 
         def statistic(signs: Array) -> Array:
             return np.concatenate([summary(HalfEstimates(*x)) for x in halves.intercepts(signs)])
 
-        return over_random_signs(statistic, len(halves.dates), self.options)
-
-    def _design(self, unusable: Array) -> HalvesDesign:
-        return design_of(self.procedure.family, unusable, is_panel=True)
+        return coins.toss(statistic)
 
     def efficiency(self) -> HypothesisTest:
         """By the mean square of the assets' t and u."""
@@ -120,7 +130,9 @@ class PanelTests:
             return np.column_stack([agreement(crossed), np.isnan(found.scale).mean(axis=1)])
 
         agreements, shares = self._draws(products).T
-        stated = by_agreement(self._design(shares == 1), np.where(shares == 1, np.nan, agreements))
+        stated = by_agreement(
+            self._coins.design(shares == 1), np.where(shares == 1, np.nan, agreements)
+        )
         hypothesis = replace(
             stated,
             title="Test of zero alphas, each asset on its own dates",
@@ -140,7 +152,7 @@ class PanelTests:
             require_room(self.options.n_sims, len(labels))
             estimates = HalfEstimates(*self._draws(lambda x: np.stack(x, axis=1)).swapaxes(0, 1))
             unusable = np.isnan(estimates.scale)
-            design = self._design(np.asarray(unusable.all(axis=1)))
+            design = self._coins.design(np.asarray(unusable.all(axis=1)))
             found = by_half_estimates(estimates, self._conditions(design), alpha)
             floors = pd.Series(design.pvalue(unusable.sum(axis=0)), labels, name="smallest_pvalue")
         else:
@@ -173,7 +185,7 @@ class PanelTests:
         # Where so few assets are usable that a percentile is zero whatever they earned.
         place = tested * (n - 1) / 100
         is_tied = (usable <= place) & (place <= n - 1 - usable)
-        design, ratios = self._design(is_tied.all(axis=1)), fit.alpha_tvalues
+        design, ratios = self._coins.design(is_tied.all(axis=1)), fit.alpha_tvalues
         columns = {
             "t": _at(ratios, tested),
             "luck": u.mean(axis=0),
@@ -216,4 +228,6 @@ def _percentiles(given: Any) -> pd.Index:
             f"Every one of percentiles={given!r} is below the first percentile, so only the very "
             "worst assets are tested. If they are fractions, multiply them by 100."
         )
-    return pd.Index(values, name="percentile")
+    # Unsigned percentiles would wrap round when 50 is taken from them.
+    plain = [value.item() if isinstance(value, np.generic) else value for value in values]
+    return pd.Index(plain, name="percentile")

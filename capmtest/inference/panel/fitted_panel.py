@@ -9,19 +9,20 @@ import numpy as np
 import pandas as pd
 
 from capmtest.arguments import quoted
-from capmtest.data.calendar.gaps import calendar_positions
 from capmtest.data.checks.rank import check_regressors
 from capmtest.data.columns import names_of
 from capmtest.data.sample import Sample
 from capmtest.exceptions import SampleError, warn
 from capmtest.inference.fitted_sample import FittedSample
-from capmtest.inference.sign_violations import autocorrelated, skewed
+from capmtest.inference.sign_violations import skewed
 from capmtest.remarks import Remark
+from capmtest.results.residual_check import ResidualCheck
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.least_squares import EXACT_FIT
 from capmtest.statistics.panel.assumptions import Symptoms, symptoms
 from capmtest.statistics.panel.normal_equations import Design
 from capmtest.statistics.panel.own_dates import OwnDates, Panel, Verdict
+from capmtest.statistics.panel.persistence import panel_persistence
 from capmtest.statistics.symptoms import CLEAR_RATIO
 
 #: The most windows times coefficients times assets.
@@ -116,9 +117,13 @@ class FittedPanel:
         return FittedPanel(part, self.min_nobs)
 
     @property
-    def positions(self) -> Array | None:
-        """Each row's place among all the dates that the sample spans; None if it has no gaps."""
-        return calendar_positions(self.sample.index, self.sample.places)
+    def positions(self) -> Array:
+        """The place in the calendar, from zero, of each date on which a fitted asset is present."""
+        has_returns, places = self.sample.dates_with_returns()
+        if places is None:
+            places = np.arange(has_returns.sum())
+        places = places[self.fit.is_occupied[has_returns]]
+        return np.asarray(places - places[0])
 
     @property
     def words(self) -> str:
@@ -136,6 +141,12 @@ class FittedPanel:
     def _symptoms(self) -> Symptoms:
         return symptoms(self.fit)
 
+    @cached_property
+    def residual_check(self) -> ResidualCheck:
+        """How far the residuals persist, and how skewed they are."""
+        ratio, persists = panel_persistence(self.fit, self.positions)
+        return ResidualCheck(ratio, persists, self._symptoms.skewness)
+
     @property
     def asymmetry(self) -> tuple[str, ...]:
         """Why a test that assumes symmetry is not exact, if the residuals clearly lack it."""
@@ -144,13 +155,7 @@ class FittedPanel:
     @cached_property
     def violations(self) -> tuple[str, ...]:
         """Why no test on this panel can be exact, as far as the data show."""
-        sample, fit = self.sample, self.fit
-        whole = fit.kept[fit.nobs == len(sample.index)]
-        complete = replace(
-            sample, endog=sample.endog[:, whole], endog_labels=sample.endog_labels[whole]
-        )
-        longer = "Returns over longer periods, such as quarters, usually have less."
-        found = FittedSample(complete).violations + autocorrelated(self._symptoms.lag_ratio, longer)
+        found = FittedSample(self.sample).violations
         if abs(ratio := self._symptoms.closing_ratio) < CLEAR_RATIO:
             return found
         how, sign = ("losses", "negative") if ratio < 0 else ("gains", "positive")

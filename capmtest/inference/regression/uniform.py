@@ -190,6 +190,7 @@ def single_restriction(
         observed=observed,
         closed_forms={"asymptotic": chi_square(observed, fit.n_equations)},
         pivot=pivot,
+        is_hac=True,
         inverts=(fit.df_resid, fit.n_equations),
         n_restrictions=fit.n_equations,
         restricted_params=restriction.restricted_params(fit),

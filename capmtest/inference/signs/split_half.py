@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -13,15 +13,19 @@ from capmtest.inference.procedure import Procedure
 from capmtest.results.halves_design import UNDOUBLED, HalvesDesign, cannot_reject
 from capmtest.results.hypothesis_result import Details
 from capmtest.results.inference import Method
-from capmtest.simulation.symmetric import SplitHalf, over_random_signs
+from capmtest.simulation.engine import Statistic
+from capmtest.simulation.options import Options
+from capmtest.simulation.symmetric import SplitHalf, over_run_signs
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.signs.blocks import Split
 from capmtest.statistics.signs.each_alpha import HalfEstimates
+from capmtest.statistics.signs.runs import can_reject, longest_length
 from capmtest.statistics.signs.split_half import (
     Combinations,
     Halves,
     WeightedHalves,
     disagreements,
+    lone_dates,
     mean_agreement,
     pooled_df,
 )
@@ -31,6 +35,57 @@ STATISTIC_NAME = "Mean agreement of the halves"
 MAX_ESTIMATES = 20_000_000
 
 _USUAL_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Coins:
+    """How one call tosses its coins: one for each date, or one for each run of dates."""
+
+    family: SplitHalf
+    options: Options
+    #: The place in the calendar of each date that gets a coin.
+    positions: Array
+    run: int
+    is_dated: bool
+    is_panel: bool = False
+
+    @classmethod
+    def of(cls, procedure: Procedure, basis: Array) -> Coins:
+        """The coins for a regression on this orthonormal basis, or an error if it is too short."""
+        family, data = procedure.family, procedure.data
+        assert isinstance(family, SplitHalf)
+        _require_rows(basis)
+        run = family.run_length(len(basis))
+        if run == 1:
+            return cls(family, procedure.options, np.arange(len(basis)), run, is_dated=True)
+        positions = data.calendar_positions()
+        if positions is None:
+            positions = np.arange(len(basis))
+        # A dummy for one date takes that date's row, and need not be fitted in both halves.
+        shared = positions[~lone_dates(basis)]
+        require_runs(shared, run, needed=max(pooled_df(basis)[1], 1))
+        for violation in data.order_violations:
+            warn(violation)
+        return cls(family, procedure.options, positions, run, data.is_dated)
+
+    def toss(self, statistic: Statistic) -> Array:
+        """The rows that a function of the signs (draws, T, 1) gives, over all the draws."""
+        return over_run_signs(statistic, self.positions, self.run, self.options)
+
+    def design(self, unusable: Array) -> HalvesDesign:
+        """The design of draws, of which those marked could not be fitted."""
+        design = HalvesDesign(
+            n_splits=len(unusable),
+            n_unusable=int(unusable.sum()),
+            doubled=self.family.doubled,
+            is_panel=self.is_panel,
+            run=self.run,
+            is_dated=self.is_dated,
+        )
+        if design.n_unusable:
+            for note in cannot_reject(design):
+                warn(note)
+        return design
 
 
 def _require_rows(basis: Array) -> None:
@@ -49,17 +104,29 @@ def _require_rows(basis: Array) -> None:
         )
 
 
+def require_runs(positions: Array, run: int, needed: int) -> None:
+    """Refuse runs so long that too few draws leave each half `needed` dates to reject at 5%."""
+    if can_reject(positions, run, needed, _USUAL_LEVEL):
+        return
+    longest = longest_length(positions, run, needed, _USUAL_LEVEL)
+    instead = 'dist="split-half"'
+    if longest > 1:
+        instead = f"SplitHalf(run={longest}), which has the longest runs that would do"
+    raise SampleError(
+        f"Too few rows for runs of {run} dates: {len(positions)} dates make so few runs that the "
+        f"test could never reject at 5%. Use a longer sample, or {instead}."
+    )
+
+
 def _weighted(
-    procedure: Procedure,
+    family: SplitHalf,
     basis: Array,
     loadings: Array,
     errors: Array,
     rank: int | None,
     constants: Array | None = None,
 ) -> WeightedHalves:
-    family, rank = procedure.family, rank or errors.shape[1]
-    assert isinstance(family, SplitHalf)
-    _require_rows(basis)
+    rank = rank or errors.shape[1]
     rows, k = pooled_df(basis)
     if family.shrinkage == 0 and rank > rows - 2 * k:
         raise SampleError(
@@ -67,20 +134,6 @@ def _weighted(
             f"leave only {rows - 2 * k} degrees of freedom. Leave shrinkage out."
         )
     return WeightedHalves(basis, loadings, errors, rank, family.shrinkage, constants)
-
-
-def design_of(family: object, unusable: Array, is_panel: bool = False) -> HalvesDesign:
-    """For draws of which those marked could not be fitted."""
-    assert isinstance(family, SplitHalf)
-    design = HalvesDesign(
-        n_splits=len(unusable),
-        n_unusable=int(unusable.sum()),
-        doubled=family.doubled,
-        is_panel=is_panel,
-    )
-    for note in cannot_reject(design) if design.n_unusable else ():
-        warn(note)
-    return design
 
 
 def by_agreement(design: HalvesDesign, agreements: Array, method: Method = "mc") -> Hypothesis:
@@ -101,9 +154,10 @@ def by_halves(
 ) -> Hypothesis:
     """That the tested regressors explain nothing of `errors`, whose columns span `rank` series."""
     basis, n_tested = np.hstack(split), split.tested.shape[1]
-    halves = _weighted(procedure, basis, np.eye(n_tested, basis.shape[1]), errors, rank)
-    agreements = over_random_signs(halves.agreement, len(basis), procedure.options)
-    stated = by_agreement(design_of(procedure.family, np.isnan(agreements)), agreements)
+    coins = Coins.of(procedure, basis)
+    halves = _weighted(coins.family, basis, np.eye(n_tested, basis.shape[1]), errors, rank)
+    agreements = coins.toss(halves.agreement)
+    stated = by_agreement(coins.design(np.isnan(agreements)), agreements)
     return replace(stated, n_restrictions=n_tested * halves.rank)
 
 
@@ -116,9 +170,10 @@ def combinations(
 ) -> tuple[Combinations, HalvesDesign]:
     """The draws for every mix of these rows of coefficients on the fit's basis, and `constants`."""
     basis = procedure.data.fit.basis
-    halves = _weighted(procedure, basis, loadings, errors, rank, constants)
-    products = over_random_signs(lambda x: halves.products(x)[0], len(basis), procedure.options)
-    return Combinations(products), design_of(procedure.family, np.isnan(products[:, 0, 0, 0, 0]))
+    coins = Coins.of(procedure, basis)
+    halves = _weighted(coins.family, basis, loadings, errors, rank, constants)
+    products = coins.toss(lambda signs: halves.products(signs)[0])
+    return Combinations(products), coins.design(np.isnan(products[:, 0, 0, 0, 0]))
 
 
 def require_room(n_sims: int, n_assets: int) -> None:
@@ -133,9 +188,9 @@ def require_room(n_sims: int, n_assets: int) -> None:
 def half_intercepts(procedure: Procedure) -> tuple[HalfEstimates, HalvesDesign]:
     """Each asset's intercept in each half."""
     fit = procedure.data.fit
-    _require_rows(fit.basis)
+    coins = Coins.of(procedure, fit.basis)
     require_room(procedure.options.n_sims, fit.n_equations)
     halves = Halves(fit.basis, fit.inverse_root[:1], fit.endog)
-    rows = over_random_signs(halves.each_equation, fit.nobs, procedure.options)
+    rows = coins.toss(halves.each_equation)
     estimates = HalfEstimates(*np.moveaxis(rows, 1, 0))
-    return estimates, design_of(procedure.family, np.isnan(estimates.scale[:, 0]))
+    return estimates, coins.design(np.isnan(estimates.scale[:, 0]))

@@ -232,6 +232,7 @@ def _smallest_hac(
             "lmc": Draws(partial(smallest, search=False)),
             "local-bound": Draws.of(at_estimate.pivot),
         },
+        is_hac=True,
         inverts=at_estimate.inverts,
         details=Details(zero_beta=float(black.rate_at(np.tan(estimate)))),
         assumptions=(SEARCH_MISSED_NOTHING,),

@@ -185,7 +185,8 @@ def _by_family(
     else:
         inversion = _wald(black, alpha) if method == "wald" else _closed(curve, method, alpha)
     name = "Wald statistic" if method == "wald" else tested.statistic_name
-    conditions = procedure.conditions(method, simulated, [SEARCH_MISSED_NOTHING] * is_hac)
+    assumptions = [SEARCH_MISSED_NOTHING] if is_hac else []
+    conditions = procedure.conditions(method, simulated, assumptions, is_hac=is_hac)
     return _Inverted(inversion, curve.estimate, black.std_err, name, conditions)
 
 

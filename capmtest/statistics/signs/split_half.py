@@ -94,9 +94,14 @@ class Halves:
         return np.concatenate(found)
 
 
+def lone_dates(basis: Array) -> Array:
+    """Which dates have a leverage of one, as one with its own dummy does."""
+    return np.asarray(dots(basis, basis) > 1 - ABSENT)
+
+
 def pooled_df(basis: Array) -> tuple[int, int]:
     """The rows and the regressors that the halves share out: a dummy for one date takes its row."""
-    lone = int((dots(basis, basis) > 1 - ABSENT).sum())
+    lone = int(lone_dates(basis).sum())
     return len(basis) - lone, basis.shape[1] - lone
 
 

@@ -84,6 +84,15 @@ def test_a_lagged_response_is_found_on_its_own_dates(life, lag):
     assert shifted_response(returns, exog[:, :2]) is None
 
 
+@pytest.mark.parametrize("rf", [None, RF])
+def test_a_panel_with_a_lagged_fund_among_its_factors_has_no_exact_test(rf):
+    returns = LIVES["a year short"](Y if rf is None else Y.add(rf, axis=0))
+    factors = M.to_frame().assign(last=returns["C"].shift().fillna(0))
+    results = ct.PanelCAPM(returns, factors, rf).fit()
+    with pytest.warns(ct.CapmWarning, match="'last' is lag 1 of the response 'C'"):
+        assert not results.luck_test(n_sims=99, rng=0).exact
+
+
 def test_no_lag_is_found_among_many_short_lives():
     rng = np.random.default_rng(0)
     ages = np.arange(60)[:, None] - rng.integers(0, 50, 4000)

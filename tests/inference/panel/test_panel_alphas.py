@@ -282,12 +282,18 @@ def test_autocorrelated_residuals_are_noticed():
         return ct.PanelCAPM(0 * returns + market.to_numpy() + errors, market).fit()
 
     smoothed = shocks[1:] + 0.2 * shocks[:-1]
-    with pytest.warns(ct.CapmWarning, match="clearly autocorrelated.*longer periods"):
+    with pytest.warns(ct.CapmWarning, match="persist over time.*split-runs"):
         tests = [*three_tests(fit(smoothed), **SEEDED), fit(smoothed).alpha_tests()]
-    assert all("clearly autocorrelated" in words(test) and not test.exact for test in tests)
+    assert all("persist over time" in words(test) and not test.exact for test in tests)
     # The controls: a random sign for each date, and an autocorrelation that only costs power.
     for errors in (signs * smoothed, shocks[1:] - 0.2 * shocks[:-1]):
         assert fit(errors).luck_test(**SEEDED).exact
+
+
+def test_unsigned_percentiles_keep_their_direction(awkward):
+    test = awkward.luck_test(np.uint8([5]), **SEEDED)
+    assert "worse" in words(test) and "better" not in words(test)
+    assert test.pvalues[5] == awkward.luck_test([5], **SEEDED).pvalues[5]
 
 
 def test_a_lagged_return_among_the_factors_is_not_exact():

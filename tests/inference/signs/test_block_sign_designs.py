@@ -88,7 +88,7 @@ def test_rows_sorted_by_a_response_are_not_called_exact(by, slope):
 def test_rows_sorted_by_a_regressor_or_by_date_are_not_called_sorted():
     assert groups(["group", "x"], slope=1000).uniform_test("group", **SIGNS).exact
     dates = pd.period_range("2000-01", periods=100, freq="M")
-    with pytest.warns(ct.CapmWarning, match="autocorrelated"):  # as a trending response is
+    with pytest.warns(ct.CapmWarning, match="persist"):  # as a trending response is
         assert "sorted" not in str(groups(["a"], dates).uniform_test("group", **SIGNS))
 
 

@@ -1,0 +1,82 @@
+"""The pooled variance ratio, when each asset has its own dates and its own hat matrix."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from capmtest.statistics.arrays import Array, dots
+from capmtest.statistics.panel.own_dates import OwnDates, zero_filled
+from capmtest.statistics.persistence import (
+    date_scales,
+    is_clear,
+    is_harmful,
+    lag_weights,
+    variance_ratio,
+    with_gaps,
+)
+
+
+class _Sums(NamedTuple):
+    """Sums over the assets that are present on both of two dates."""
+
+    #: (L - 1, periods): of z_t z_{t-j} + h_{t,t-j}, for each lag j from 1.
+    products: Array
+    #: (L - 1,): the number of those products, over all dates.
+    n_pairs: Array
+    #: (3, T): at lag 0, of z_t^2, of h_tt and of one.
+    own_date: Array
+
+
+def panel_persistence(fit: OwnDates, positions: Array) -> tuple[float, bool]:
+    """The pooled variance ratio, and whether the residuals clearly persist.
+
+    `positions` has the place in the calendar of each date on which some asset is present.
+    """
+    weights = lag_weights(float(np.median(fit.nobs)))
+    plain = _summed(fit, np.ones(len(positions)), positions, len(weights))
+    ratio = variance_ratio(plain.products, plain.n_pairs, weights)
+    if not is_harmful(ratio, len(fit.kept)):
+        return float(ratio), False
+    evened = _summed(fit, date_scales(*plain.own_date), positions, len(weights))
+    return float(ratio), bool(is_clear(evened.products, weights))
+
+
+def _summed(fit: OwnDates, scales: Array, positions: Array, n_lags: int) -> _Sums:
+    """From each asset's regression with each date multiplied by its scale."""
+    dates = fit.is_occupied
+    basis = fit.design.basis[dates] * scales[:, None]
+    spread_basis = with_gaps(basis, positions, n_lags)
+    sums = _Sums(np.zeros((n_lags, len(spread_basis))), np.zeros(n_lags), np.zeros((3, len(basis))))
+    for assets in fit.batches():
+        resid, present = zero_filled(fit.resid(assets)[dates])
+        z, inverses = _standardised(resid * scales[:, None], present, basis)
+        sums.own_date[0] += dots(z, z)
+        sums.own_date[1] += _hats(present, inverses, basis, basis)
+        sums.own_date[2] += present.sum(axis=1)
+        z, present = with_gaps(z, positions, n_lags), with_gaps(present, positions, n_lags)
+        for lag in range(1, n_lags + 1):
+            on_both = present[lag:] * present[:-lag]
+            hats = _hats(on_both, inverses, spread_basis[lag:], spread_basis[:-lag])
+            sums.products[lag - 1, lag:] += dots(z[lag:], z[:-lag]) + hats
+            sums.n_pairs[lag - 1] += on_both.sum()
+    return sums
+
+
+def _standardised(returns: Array, present: Array, basis: Array) -> tuple[Array, Array]:
+    """Residuals (T, n) over their standard errors, and each asset's inverse of X'X (n, k, k)."""
+    nobs, k = basis.shape
+    cross_products = (basis[:, :, None] * basis[:, None]).reshape(nobs, k * k)
+    inverses = np.linalg.inv((present.T @ cross_products).reshape(-1, k, k))
+    coefs = dots(inverses, (returns.T @ basis)[:, None])
+    resid = returns - present * (coefs @ basis.T).T
+    variances = dots(resid.T, resid.T) / (present.sum(axis=0) - k)
+    return resid / np.sqrt(variances), inverses
+
+
+def _hats(present: Array, inverses: Array, later: Array, earlier: Array) -> Array:
+    """For each pair of rows of regressors, x_t' (X'X)^-1 x_s summed over the assets present."""
+    n, k, _ = inverses.shape
+    pooled = (present @ inverses.reshape(n, k * k)).reshape(-1, k, k)
+    return dots(later, dots(pooled, earlier[:, None]))
