@@ -63,12 +63,10 @@ _SYNONYMS = [
 
 def where_it_goes(value: object) -> str:
     """A sentence to add to an error, if `value` is a word of some other argument."""
-    found = (
-        place
-        for words, place in _WHERE_WORDS_GO.items()
-        if isinstance(value, str) and value in words.split()
-    )
-    return "".join(f" {value!r} is {place.format(repr(value))}." for place in found)
+    for words, place in _WHERE_WORDS_GO.items():
+        if isinstance(value, str) and value in words.split():
+            return f" {value!r} is {place.format(repr(value))}."
+    return ""
 
 
 def refuse_word(name: str, value: object) -> None:
@@ -158,10 +156,8 @@ def checked_bounds(bounds: Any) -> tuple[float, float] | None:
         return None
     try:
         low, high = bounds
-        low, high = (
-            -math.inf if low is None else float(low),
-            math.inf if high is None else float(high),
-        )
+        low = -math.inf if low is None else float(low)
+        high = math.inf if high is None else float(high)
     except (TypeError, ValueError):
         low = high = math.nan
     if not low < high:

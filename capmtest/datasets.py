@@ -50,6 +50,7 @@ def load_french() -> pd.DataFrame:
 
 
 def _broadcast(name: str, values: Any, shape: tuple[int, ...]) -> Any:
+    """The values in this shape, where one dimension means a value for each asset."""
     array = np.asarray(values, dtype=float)
     if array.ndim == 1 and len(shape) == 2:
         array = array[:, None]
@@ -117,6 +118,7 @@ def simulate_returns(
     intercepts += _broadcast("alphas", alphas, (n_assets,))
     factors = random.normal(0.006, 0.045, (nobs, n_factors))
     errors = next(family.draw(random, size, family.shapes))[0].copy()
+    # An autoregression across the assets gives the correlations 0.5^|i - j|.
     for i in range(1, n_assets):
         errors[:, i] = 0.5 * errors[:, i - 1] + np.sqrt(0.75) * errors[:, i]
     returns = intercepts + factors @ betas.T + 0.03 * errors
@@ -156,12 +158,12 @@ def simulate_funds(
     """
     size = whole_number("nobs", nobs, 1), whole_number("n_funds", n_funds, 1)
     is_market = np.arange(whole_number("n_factors", n_factors, 1)) == 0
-    alphas, random = (
-        _broadcast("alphas", alphas, size[1:]),
-        np.random.default_rng(Options(rng=rng).rng),
-    )
-    factors = (0.006 + 0.045 * random.standard_normal((nobs, n_factors))) * (0.6 + 0.4 * is_market)
+    alphas = _broadcast("alphas", alphas, (n_funds,))
+    random = np.random.default_rng(Options(rng=rng).rng)
+    factor_scales = np.where(is_market, 1.0, 0.6)
+    factors = (0.006 + 0.045 * random.standard_normal((nobs, n_factors))) * factor_scales
     betas = is_market + 0.25 * random.standard_normal((n_funds, n_factors))
+    # The squared loadings sum to 1/3 on average, so the common part is a quarter of the variance.
     loadings = (1 + 2 * random.standard_normal((3, n_funds))) / np.sqrt(45)
     common = random.standard_t(5, (nobs, 3)) @ loadings
     errors = (random.standard_t(5, size) + common) * 0.01 * (0.6 + 12 * np.abs(factors[:, :1]))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from capmtest.arguments import explains_keywords, finite_number, probability, whole_number
+from capmtest.docstrings import documented
 from capmtest.render import plots
 from capmtest.statistics.alphas import noncentral
 from capmtest.statistics.arrays import Array
@@ -18,6 +19,7 @@ _MOST_ROWS = 10**8
 
 
 def _require(rules: Mapping[str, Array]) -> None:
+    """Raise the first rule, given in words, that does not hold for every element."""
     for rule, holds in rules.items():
         if not holds.all():
             raise ValueError(f"{rule}.")
@@ -29,13 +31,9 @@ def _f_parameters(
     """The GRS statistic's two degrees of freedom and its noncentrality."""
     given = (nobs, n_assets, n_factors, sharpe_benchmark, sharpe_max)
     nobs, n, s, benchmark, best = np.broadcast_arrays(*(np.asarray(x, float) for x in given))
-    whole = {"nobs": nobs, "n_assets": n, "n_factors": s}
-    _require(
-        {
-            f"{k} must be a whole number, 1 or more": (x >= 1) & (x == np.floor(x))
-            for k, x in whole.items()
-        }
-    )
+    for name, count in {"nobs": nobs, "n_assets": n, "n_factors": s}.items():
+        is_whole = (count >= 1) & (count == np.floor(count))
+        _require({f"{name} must be a whole number, 1 or more": is_whole})
     _require(
         {
             "nobs must exceed n_assets + n_factors": np.isfinite(nobs) & (nobs > n + s),
@@ -44,10 +42,11 @@ def _f_parameters(
             ),
         }
     )
-    shift = noncentral.noncentrality_per_gap(nobs, benchmark) * (best**2 - benchmark**2)
-    return n, nobs - n - s, np.asarray(shift)
+    noncentrality = noncentral.noncentrality_per_gap(nobs, benchmark) * (best**2 - benchmark**2)
+    return n, nobs - n - s, np.asarray(noncentrality)
 
 
+@documented
 @explains_keywords
 def grs_power(
     nobs: Any,
@@ -78,6 +77,10 @@ def grs_power(
     -------
     float or numpy.ndarray
         The power.
+
+    References
+    ----------
+    .. [GRS] Section 4, and section 7 for several factors.
 
     Examples
     --------
@@ -137,6 +140,7 @@ def grs_sample_size(
     return least + bisect.bisect_left(range(least, _MOST_ROWS), True, key=reaches)
 
 
+@documented
 @explains_keywords
 def grs_best_n_assets(
     nobs: int,
@@ -163,6 +167,10 @@ def grs_best_n_assets(
     -------
     int
         n; the smallest, if several reach a power of one.
+
+    References
+    ----------
+    .. [GRS] Section 4 and figure 3.
 
     Examples
     --------
@@ -215,11 +223,13 @@ def grs_optimal_level(
     """
     if finite_number("k", k) <= 0:
         raise ValueError(f"k must be positive; got {k!r}.")
-    first, second, shift = _f_parameters(nobs, n_assets, sharpe_benchmark, sharpe_max, n_factors)
-    if shift.ndim:
+    df_num, df_denom, noncentrality = _f_parameters(
+        nobs, n_assets, sharpe_benchmark, sharpe_max, n_factors
+    )
+    if noncentrality.ndim:
         raise ValueError("grs_optimal_level takes single numbers; call it once for each.")
     odds = probability("p", p) / ((1 - p) * k)
-    return noncentral.level_at_odds(float(first), float(second), float(shift), odds)
+    return noncentral.level_at_odds(float(df_num), float(df_denom), float(noncentrality), odds)
 
 
 def equicorrelated_sharpe(

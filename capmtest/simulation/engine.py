@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
 import enum
 import itertools
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special, stats
 
 from capmtest.exceptions import warn
 from capmtest.simulation.families import ErrorFamily, ScaleMixture, Shape, is_users_own
 from capmtest.simulation.options import Options, generator
-from capmtest.simulation.parallel import one_blas_thread, thread_count
+from capmtest.simulation.parallel import thread_map
 from capmtest.simulation.progress import counting, portion
+from capmtest.simulation.sampler_checks import depends_on_the_past, is_off_centre, mean_moments
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.rescaled import Rescaled, rescaled_coefs
 from capmtest.statistics.whitening import whitened_coefs
@@ -28,21 +26,23 @@ MAX_EVALUATIONS = 20_000_000
 _BLOCK_DRAWS = 250
 _BLOCK_ELEMENTS = 2**18
 
-# Sharing pays from this many shapes, and up to this many columns.
-_FEWEST_SHARING, _MOST_COLUMNS_SHARED = 4, 100
-_SHAPES_AT_ONCE, _SCALES_AT_ONCE = 128, 2**21
-
-# For judging the draws of a user's own family.
-_FALSE_ALARM = 1e-9
-_PROBE_ELEMENTS = 2**18
-_PROBE_LAGS = 24
+# Sharing the normals saves time from this many shapes, and up to this many columns.
+_FEWEST_SHARING = 4
+_MOST_COLUMNS_SHARED = 100
+# Shapes that share their normals are taken in batches, to bound the memory of their scales.
+_SHAPES_AT_ONCE = 128
+_SCALES_AT_ONCE = 2**21
 
 Statistic = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
 class SharedStatistic:
-    """A statistic with a second form, for many shapes that share their normals."""
+    """A statistic with a second, faster form for Student's t and for mixtures of normals.
+
+    Every shape of such a family rescales the dates of one set of normals, so `of_rescaled` can
+    work out the statistic at many shapes in one pass. `of_errors` takes errors (draws, T, n).
+    """
 
     of_errors: Statistic
     #: Gives the rows of each shape in turn.
@@ -55,7 +55,11 @@ class SharedStatistic:
 def of_coefs(
     function: Statistic, basis: Array, width: int | None = None, row_a_draw: bool = True
 ) -> SharedStatistic:
-    """A statistic that is a function of the whitened coefficients of the first `width` columns."""
+    """A statistic that is a function of the whitened coefficients of the first `width` columns.
+
+    `function` takes them as (draws, width, k). Unless it returns one row for each draw,
+    `row_a_draw` must be False, and it is then called on one shape at a time.
+    """
 
     def of_rescaled(draws: Rescaled) -> Iterable[Array]:
         coefs = rescaled_coefs(draws.first(width), basis)
@@ -111,6 +115,7 @@ class Engine:
     def _draw(
         self, rng: np.random.Generator, count: int, shapes: Sequence[Shape]
     ) -> Iterator[Array]:
+        """The errors (count, T, n) at each shape in turn, on the dates that the sample has."""
         dates = self.kept_dates
         if dates is None:
             yield from self.family.draw(rng, (count, *self.size), shapes)
@@ -137,9 +142,9 @@ class Engine:
         rng: np.random.Generator,
         count: int,
         shapes: Sequence[Shape],
-        means: list[Array],
+        moments: list[Array],
     ) -> Iterator[Array]:
-        """One block's rows at each shape. A user's own draws add their means to `means`."""
+        """One block's rows at each shape. A user's draws add their `mean_moments` to `moments`."""
         family, (nobs, n) = self.family, self.size
         if isinstance(statistic, SharedStatistic) and self.shares_normals(shapes):
             assert isinstance(family, ScaleMixture)
@@ -150,46 +155,47 @@ class Engine:
             return
         for errors in self._draw(rng, count, shapes):
             if self._watch_centre:
-                means.append(mean_moments(errors))
+                moments.append(mean_moments(errors))
             yield statistic(errors)
+
+    def _draws_per_block(self) -> int:
+        """How many draws are made at once, so that a block's memory is bounded."""
+        n_dates = self.size[0] if self.kept_dates is None else int(self.kept_dates[-1]) + 1
+        return min(_BLOCK_DRAWS, max(2, _BLOCK_ELEMENTS // (n_dates * self.size[1])))
 
     def run(
         self, statistic: Statistic, shapes: Sequence[Shape], stream: Stream = Stream.TEST
     ) -> list[Array]:
         """For each shape, the statistic's rows over all the draws.
 
-        `statistic` takes errors (draws, T, n), which it must not change.
+        `statistic` takes errors (draws, T, n), which it must not change. Each block of draws has
+        its own random numbers, so the result does not depend on the number of threads.
         """
         options = self.options
-        dates = self.size[0] if self.kept_dates is None else int(self.kept_dates[-1]) + 1
-        per_block = min(_BLOCK_DRAWS, max(2, _BLOCK_ELEMENTS // (dates * self.size[1])))
+        per_block = self._draws_per_block()
         starts = range(0, options.n_sims, per_block)
-        seed, abandoned = options.seed, threading.Event()
-        moments: list[Array] = []
+        seed = options.seed  # drawn on first use, which must not happen in several threads
+        abandoned = threading.Event()
+        moments_by_block: list[Array] = []
 
         def block(start: int) -> list[Array]:
-            count, rng = min(per_block, options.n_sims - start), generator(seed, stream, start)
-            means: list[Array] = []
-            found = self._evaluate(statistic, rng, count, shapes, means)
+            count = min(per_block, options.n_sims - start)
+            moments: list[Array] = []
+            found = self._evaluate(
+                statistic, generator(seed, stream, start), count, shapes, moments
+            )
             with np.errstate(all="ignore"):
                 rows = list(itertools.takewhile(lambda _: not abandoned.is_set(), found))
-            moments.append(np.array(means))
+            moments_by_block.append(np.array(moments))
             return rows
 
-        threads = min(thread_count(options.n_jobs), len(starts))
         # A search over further shapes may follow this pass, and needs its part of the bar.
         share = len(shapes) / (len(shapes) + self.family.search_budget)
-        with contextlib.ExitStack() as cleanup:
-            cleanup.enter_context(portion(share))
-            counted = cleanup.enter_context(counting(len(starts), options.progress, "Simulating"))
-            pending: Iterator[list[Array]] = map(block, starts)
-            if threads > 1:
-                cleanup.enter_context(one_blas_thread())
-                pool = ThreadPoolExecutor(threads)
-                cleanup.callback(pool.shutdown, cancel_futures=True)
-                # After Ctrl-C or an error, running blocks stop at their next shape.
-                cleanup.callback(abandoned.set)
-                pending = pool.map(block, starts)
+        with (
+            portion(share),
+            counting(len(starts), options.progress, "Simulating") as counted,
+            thread_map(block, starts, options.n_jobs, abandoned) as pending,
+        ):
             finished = counted(pending)
             blocks = [next(finished)]
             if len(starts) > 1:
@@ -197,14 +203,19 @@ class Engine:
                 block_bytes = sum(rows.nbytes for rows in blocks[0])
                 require_memory(2 * block_bytes * options.n_sims // per_block, options)
             blocks.extend(finished)
-        if self._watch_centre and any(is_off_centre(m, options.n_sims) for m in np.sum(moments, 0)):
+        if self._watch_centre:
+            self._warn_if_off_centre(np.sum(moments_by_block, axis=0))
+        return [np.concatenate([rows[i] for rows in blocks]) for i in range(len(shapes))]
+
+    def _warn_if_off_centre(self, moments_by_shape: Array) -> None:
+        """Warn, once for this engine, if a user's draws have a mean that is not zero."""
+        if any(is_off_centre(moments, self.options.n_sims) for moments in moments_by_shape):
             self._watch_centre = False
             warn(
                 "The sampler's errors are not centred at zero, so the test takes their mean for "
                 "part of the errors and its p-value for the intercepts is wrong. Subtract the "
                 "distribution's mean in the sampler."
             )
-        return [np.concatenate([rows[i] for rows in blocks]) for i in range(len(shapes))]
 
 
 def require_memory(n_bytes: int, options: Options) -> None:
@@ -216,47 +227,3 @@ def require_memory(n_bytes: int, options: Options) -> None:
             f"With n_sims={options.n_sims:,} the draws need about {n_bytes / 1e9:,.1f} GB of "
             "memory, which is more than there is. Use a smaller n_sims, or fewer shapes or assets."
         ) from None
-
-
-def _is_not_zero(totals: Array, squares: Array, count: int, least: float = 0.0) -> bool:
-    """Whether some mean of `count` independent values is surely not zero, nor under `least` s.d."""
-    means = totals / count
-    with np.errstate(all="ignore"):
-        sizes = np.abs(means) / np.sqrt(np.maximum(squares / count - means**2, 0))
-        critical = -special.stdtrit(count - 1, _FALSE_ALARM / totals.size) / np.sqrt(count - 1)
-    return bool((sizes > np.maximum(critical, least)).any())
-
-
-def mean_moments(errors: Array) -> Array:
-    """(2, n): over the draws, the sums of each column's mean and of its square."""
-    means = errors.mean(axis=1)
-    return np.stack([means.sum(axis=0), (means**2).sum(axis=0)])
-
-
-def is_off_centre(moments: Array, n_sims: int) -> bool:
-    """Whether the `mean_moments` of all the draws show a mean that would move a test."""
-    return _is_not_zero(moments[0], moments[1], n_sims, least=0.1)
-
-
-def depends_on_the_past(family: ErrorFamily, nobs: int, n_columns: int) -> bool:
-    """Whether the family's errors, or their sizes, are correlated over time."""
-    if family.serial is not None:
-        return family.serial
-    count = max(40, _PROBE_ELEMENTS // (nobs * n_columns))
-    for errors in family.draw(np.random.default_rng(0), (count, nobs, n_columns), family.shapes):
-        # Ranks across draws have no heavy tails, and none of what is fixed about a date.
-        columns = np.concatenate([errors[..., :10], errors.sum(axis=2, keepdims=True)], axis=2)
-        levels = stats.rankdata(columns, axis=0) - (count + 1) / 2
-        sizes = np.abs(levels) - np.abs(levels).mean(axis=0)
-        products = np.column_stack(
-            [
-                part
-                for series in (levels, sizes)
-                for lag in range(1, min(_PROBE_LAGS + 1, nobs))
-                for by_column in [np.einsum("dti,dti->di", series[:, lag:], series[:, :-lag])]
-                for part in (by_column, by_column.sum(axis=1))
-            ]
-        )
-        if _is_not_zero(products.sum(axis=0), (products**2).sum(axis=0), count):
-            return True
-    return False

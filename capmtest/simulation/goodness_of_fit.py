@@ -1,9 +1,9 @@
-"""The three-stage Monte Carlo test of skewness and kurtosis."""
+"""The three-stage Monte Carlo test of skewness and kurtosis: BDK-2003, appendix B.2."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ from capmtest.statistics.residual_shape.rescaled_moments import rescaled_mardia,
 
 # For the progress bar: these three passes take most of the time of the test that they precede.
 _SHARE_OF_A_CALL = 0.85
+# The columns of what `mardia` returns.
+_SK, _KU = 0, 1
 
 
 class FitPvalues(NamedTuple):
@@ -29,67 +31,99 @@ class FitPvalues(NamedTuple):
     combined: Array
 
 
+class _Stages(NamedTuple):
+    """Three independent sets of N draws of Mardia's SK and KU, at one shape of the errors."""
+
+    centring: Array  # steps A1 to A3, for the means under the null
+    reference: Array  # steps B2 to B4, for the p-value of each statistic
+    replicas: Array  # step C2, for the p-value of the two together
+
+
 @shows_one_bar
 def fit_pvalues(engine: Engine, basis: Array, stacks: Sequence[Array]) -> list[FitPvalues]:
-    """For each stack of samples (count, T, width), which meets that many columns of the draws.
+    """Test each shape of the engine's family against each stack of samples (count, T, width).
 
-    The shared form of the skewness is the faster by working in single precision. A shape is
-    simulated again in double precision if that rounding could have moved one of its p-values.
+    A stack is compared with the first `width` columns of the draws. `basis` (T, k) is an
+    orthonormal basis of the regressors.
+
+    When the shapes share their normals, the skewness is summed in single precision, for speed. A
+    shape is simulated again in double precision if that rounding could move one of its p-values.
     """
-    widths, shapes = [stack.shape[2] for stack in stacks], engine.family.shapes
+    widths = [stack.shape[2] for stack in stacks]
+    shapes = engine.family.shapes
     observed = [mardia(stack, basis) for stack in stacks]
     uniforms = engine.options.generator(Stream.TIES).random(engine.options.n_sims + 1)
 
-    def in_full(errors: Array) -> Array:
+    def in_double(errors: Array) -> Array:
         return np.stack([mardia(errors[..., :width], basis) for width in widths], axis=1)
 
-    def shared(draws: Rescaled) -> Array:
+    def in_single(draws: Rescaled) -> Array:
         return np.stack([rescaled_mardia(draws.first(width), basis) for width in widths], axis=2)
 
-    def simulate(statistic: Statistic, shapes: Sequence[Shape]) -> Iterator[tuple[Array, ...]]:
-        streams = Stream.FIT_MEANS, Stream.FIT_REFERENCE, Stream.FIT_COMBINED
-        stages = [engine.run(statistic, shapes, stream) for stream in in_equal_portions(streams)]
-        return zip(*stages, strict=True)
+    def pvalues(stages: _Stages, roundings: Sequence[float]) -> Array:
+        """At one shape, as (roundings, 3, the samples of all the stacks)."""
+        by_stack = []
+        for place, samples in enumerate(observed):
+            own_stages = _Stages(*(stage[:, place] for stage in stages))
+            by_stack.append(_pvalues_at_shape(samples, own_stages, uniforms, roundings))
+        return np.concatenate(by_stack, axis=2)
 
-    def pvalues(stages: Sequence[Array], errors: Sequence[float]) -> Array:
-        found = (
-            _three_stages(own, [stage[:, i] for stage in stages], uniforms, errors)
-            for i, own in enumerate(observed)
-        )
-        return np.concatenate(list(found), axis=2)
-
-    error = skewness_error(min(widths))
-    errors = [error, -error] if engine.shares_normals(shapes) else [0.0]
+    margin = skewness_error(min(widths))
+    roundings = [margin, -margin] if engine.shares_normals(shapes) else [0.0]
     with portion(_SHARE_OF_A_CALL):
-        drawn = simulate(SharedStatistic(in_full, shared), shapes)
-    extremes = np.array([pvalues(stages, errors) for stages in drawn])
-    found, unsure = extremes[:, 0], (extremes[:, 0] != extremes[:, -1]).any(axis=(1, 2))
-    if unsure.any():
-        with portion(unsure.mean()):
-            again = simulate(in_full, list(itertools.compress(shapes, unsure)))
-        found[unsure] = [pvalues(stages, [0.0])[0] for stages in again]
-    ends = np.cumsum([len(stack) for stack in stacks])[:-1]
-    return [FitPvalues(*part.swapaxes(0, 1)) for part in np.split(found, ends, axis=2)]
+        drawn = _simulate_stages(engine, SharedStatistic(in_double, in_single), shapes)
+    by_rounding = np.array([pvalues(stages, roundings) for stages in drawn])
+    found = by_rounding[:, 0]
+    is_unsure = (by_rounding[:, 0] != by_rounding[:, -1]).any(axis=(1, 2))
+    if is_unsure.any():
+        with portion(is_unsure.mean()):
+            drawn = _simulate_stages(engine, in_double, list(itertools.compress(shapes, is_unsure)))
+        found[is_unsure] = [pvalues(stages, [0.0])[0] for stages in drawn]
+    stack_ends = np.cumsum([len(stack) for stack in stacks])[:-1]
+    return [FitPvalues(*part.swapaxes(0, 1)) for part in np.split(found, stack_ends, axis=2)]
 
 
-def _three_stages(
-    observed: Array, stages: Sequence[Array], uniforms: Array, errors: Sequence[float]
+def _simulate_stages(
+    engine: Engine, statistic: Statistic, shapes: Sequence[Shape]
+) -> list[_Stages]:
+    """The three sets of draws at each shape, each set from its own stream."""
+    streams = Stream.FIT_MEANS, Stream.FIT_REFERENCE, Stream.FIT_COMBINED
+    by_stream = [engine.run(statistic, shapes, stream) for stream in in_equal_portions(streams)]
+    return [_Stages(*at_shape) for at_shape in zip(*by_stream, strict=True)]
+
+
+def _pvalues_at_shape(
+    observed: Array, stages: _Stages, uniforms: Array, roundings: Sequence[float]
 ) -> Array:
-    """One set of draws centres the two statistics, a second turns them into p-values, and a third
-    gives the null distribution of the smaller p-value.
+    """The p-values of ESK, EKU and CSK (BDK-2003, 5.4 to 5.6), as (roundings, 3, samples).
 
-    Gives (errors, 3, samples). A relative error in the skewness is taken to count wholly against
-    the samples, or wholly for them if it is negative.
+    `observed` (samples, 2) and each stage (N, 2) hold SK and KU. `uniforms` (N + 1,) break the ties
+    of CSK, which is discrete. Each of `roundings` is a relative error in SK, which is counted
+    wholly against the samples, or wholly for them if it is negative.
     """
-    (centring, reference, replicas), count = stages, len(observed)
-    usable = np.isfinite(centring)
-    centre = np.sum(centring, axis=0, where=usable) / np.maximum(usable.sum(axis=0), 1)
-    excess, null = np.abs(np.vstack([observed, replicas]) - centre), np.abs(reference - centre)
-    size, lost = excess[:, 0] + centre[0], np.isnan(excess[:, 0] + excess[:, 1])
-    size[count:] *= -1
-    kurtosis, found = monte_carlo_pvalue(excess[:, 1], null[:, 1]), []
-    for skewness in monte_carlo_pvalue(excess[:, 0] + np.outer(errors, size), null[:, 0]):
-        combined = np.where(lost, np.nan, 1 - np.minimum(skewness, kurtosis))
-        both = monte_carlo_pvalue(combined[:count], combined[count:], uniforms)
-        found.append([skewness[:count], kurtosis[:count], both])
+    n_samples = len(observed)
+
+    # Steps A1 to A3: the means under the null, over the draws that gave a statistic.
+    is_usable = np.isfinite(stages.centring)
+    n_usable = np.maximum(is_usable.sum(axis=0), 1)
+    means = np.sum(stages.centring, axis=0, where=is_usable) / n_usable
+
+    # Equations 5.4 and 5.5. The replicas are treated as the samples are, in the rows below them.
+    excess = np.abs(np.vstack([observed, stages.replicas]) - means)
+    reference = np.abs(stages.reference - means)
+    is_undefined = np.isnan(excess[:, _SK] + excess[:, _KU])
+
+    # This is at least SK. An error that counts against the samples counts for their replicas.
+    rounding_scale = excess[:, _SK] + means[_SK]
+    rounding_scale[n_samples:] *= -1
+    excess_skewness = excess[:, _SK] + np.outer(roundings, rounding_scale)
+
+    # Step B5: the p-value of each statistic alone.
+    kurtosis = monte_carlo_pvalue(excess[:, _KU], reference[:, _KU])
+    found = []
+    for skewness in monte_carlo_pvalue(excess_skewness, reference[:, _SK]):
+        # Steps C1, C3 and C4: CSK of equation 5.6, and the samples' rank among the replicas.
+        csk = np.where(is_undefined, np.nan, 1 - np.minimum(skewness, kurtosis))
+        combined = monte_carlo_pvalue(csk[:n_samples], csk[n_samples:], uniforms)
+        found.append([skewness[:n_samples], kurtosis[:n_samples], combined])
     return np.array(found)

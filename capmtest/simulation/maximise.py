@@ -28,7 +28,7 @@ class Visit(Generic[Outcome]):
 def visit(
     shapes: Sequence[Shape], outcomes: Sequence[Outcome], pvalue_of: Callable[[Outcome], float]
 ) -> list[Visit[Outcome]]:
-    """The p-value at each of the shapes."""
+    """Pair each shape with what was simulated there, and with the p-value that this gives."""
     pairs = zip(shapes, outcomes, strict=True)
     return [Visit(shape, outcome, float(pvalue_of(outcome))) for shape, outcome in pairs]
 
@@ -44,7 +44,9 @@ def off_the_grid(
     simulate: Callable[[Sequence[Shape]], Sequence[Outcome]],
     pvalue_of: Callable[[Outcome], float],
 ) -> Iterator[Visit[Outcome]]:
-    """What annealing from the best point of the grid visits; nothing, unless the family searches.
+    """Search for a larger p-value by annealing from the grid's best shape, and yield each visit.
+
+    A family without a `search_budget` has no shapes but its grid, and nothing is yielded.
 
     SciPy's annealer is for boxes of real numbers and takes one point at a time. Here the shapes are
     discrete, and come in rounds so that one pass over the draws serves several.
@@ -53,6 +55,7 @@ def off_the_grid(
     if not family.search_budget or len(grid) < 2:
         return
     rng = engine.options.generator(Stream.SEARCH)
+    # The temperature starts at a quarter of the p-value's simulation error, and falls to zero.
     noise = math.sqrt(current.pvalue / (engine.options.n_sims + 1))
     for left in range(family.search_budget, 0, -_PROPOSALS_A_ROUND):
         count = min(left, _PROPOSALS_A_ROUND)
@@ -61,5 +64,7 @@ def off_the_grid(
             visits = visit(shapes, simulate(shapes), pvalue_of)
         yield from visits
         temperature = noise / 4 * left / family.search_budget
-        if highest(visits).pvalue >= current.pvalue - temperature * rng.exponential():
-            current = highest(visits)
+        # Metropolis's rule: a fall of d is accepted with chance exp(-d / temperature).
+        proposal = highest(visits)
+        if proposal.pvalue >= current.pvalue - temperature * rng.exponential():
+            current = proposal

@@ -44,11 +44,11 @@ class Options:
 
     @cached_property
     def seed(self) -> int:
-        """Drawn on first use, so a test that simulates nothing leaves a Generator untouched."""
+        """The call's seed. It is drawn on first use, so a closed form uses no random number."""
         return as_seed(self.rng)
 
     def generator(self, *key: int) -> np.random.Generator:
-        """The stream of random numbers that has this key."""
+        """The stream of random numbers that has this key, under the call's seed."""
         return generator(self.seed, *key)
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextvars
 import functools
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TypeVar, cast
 
 import joblib
@@ -35,7 +36,7 @@ def _blas() -> Any:
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
-    """For a simulation with threads of its own, from which BLAS's idle ones would take the cores.
+    """Hold BLAS to one thread, as its idle ones would take the cores from a simulation's own.
 
     The limit is the whole process's, so only the main thread sets it.
     """
@@ -43,6 +44,31 @@ def one_blas_thread() -> AbstractContextManager[object]:
     return cast(
         AbstractContextManager[object], _blas().limit(limits=1) if is_main else nullcontext()
     )
+
+
+@contextmanager
+def thread_map(
+    function: Callable[[Item], T],
+    items: Sequence[Item],
+    n_jobs: int | None,
+    abandoned: threading.Event,
+) -> Iterator[Iterator[T]]:
+    """Give the results of `function` on each item, in order, as threads work them out.
+
+    After Ctrl-C or an error in the block, waiting items are cancelled and `abandoned` is set, so
+    that `function` can stop early on those that are running.
+    """
+    threads = min(thread_count(n_jobs), len(items))
+    if threads == 1:
+        yield map(function, items)
+        return
+    with one_blas_thread():
+        pool = ThreadPoolExecutor(threads)
+        try:
+            yield pool.map(function, items)
+        finally:
+            abandoned.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def _as_task(function: Callable[[Item], T], threads: int, item: Item) -> T:
