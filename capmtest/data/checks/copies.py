@@ -12,7 +12,8 @@ from capmtest.data.checks.rounding import rounding_step
 from capmtest.data.columns import Block
 from capmtest.statistics.arrays import Array
 
-_ROWS_BETWEEN_RUNS = 12
+# Any two years that a pair shares then hold a whole run.
+_ROWS_BETWEEN_RUNS = 20
 # A fingerprint has a run's four returns, in whole basis points, as its digits in this base.
 _PLACE_VALUES = 2003.0 ** np.arange(4)
 _COLUMNS_AT_ONCE = 256

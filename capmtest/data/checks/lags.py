@@ -43,22 +43,28 @@ def shifted_response(
     reach = min(_FURTHEST, nobs - _LEAST_ROWS - 1)
     lags = np.delete(np.arange(-reach, reach + 1), reach)
     lags = lags[np.argsort(np.abs(lags - 0.25))]  # 1, -1, 2, -2, ...
-    additions = [np.zeros((nobs, 1))] if rf is None else [np.zeros((nobs, 1)), rf]
     candidates: set[tuple[int, int, int]] = set()
     with np.errstate(all="ignore"):
-        for start, responses in _probes(endog):
-            shifted_rows = _RUN[:, None] + (start + lags).clip(0, nobs - len(_RUN))
-            of_regressors = _changes(exog[shifted_rows].reshape(len(_RUN), -1))
+        probes = _probes(endog)
+        starts = np.array([start for start, _ in probes], dtype=int)
+        shifted_starts = (starts[:, None] + lags).clip(0, nobs - len(_RUN))
+        of_regressors = _changes(exog[np.add.outer(_RUN, shifted_starts)])  # row, probe, lag, k
+        for probe, (start, responses) in enumerate(probes):
             rows = slice(start, start + len(_RUN))
-            runs = np.hstack([endog[rows, responses] + added[rows] for added in additions])
-            alike = np.abs(of_regressors.T @ _changes(runs)) > _ALIKE
+            runs = endog[rows, responses]
+            if rf is not None:
+                runs = np.hstack([runs, runs + rf[rows]])
+            shifted = of_regressors[:, probe].reshape(-1, len(lags) * k)
+            alike = np.abs(shifted.T @ _changes(runs)) > _ALIKE
             for pair in np.flatnonzero(alike).tolist():
                 shifted_regressor, run = divmod(pair, runs.shape[1])
-                addition, place = divmod(run, len(responses))
-                candidates.add((shifted_regressor, addition, int(responses[place])))
-        for shifted_regressor, addition, response in sorted(candidates):
+                is_total, place = divmod(run, len(responses))
+                candidates.add((shifted_regressor, is_total, int(responses[place])))
+        for shifted_regressor, is_total, response in sorted(candidates):
             place, regressor = divmod(shifted_regressor, k)
-            series = endog[:, response] + additions[addition][:, 0]
+            series = endog[:, response]
+            if rf is not None and is_total:
+                series = series + rf[:, 0]
             if _same_series(exog[:, regressor], series, lags[place]):
                 return regressor, response, int(lags[place])
     return None
