@@ -101,14 +101,21 @@ def beside_loops() -> pd.DataFrame:
 
 
 def signs() -> pd.DataFrame:
-    """The split-half test beside the block sign test, each with its fit."""
+    """The block sign, split-half and split-runs tests, each with its fit."""
     rows = {}
     for size in jobs.SIGN_SIZES:
-        blocks, halves = (measure(f"{dist}, {size}", numba=False) for dist in jobs.SIGN_TESTS)
-        times = blocks["seconds"], halves["seconds"]
-        rows[size] = [*times, times[1] / times[0], blocks["megabytes"], halves["megabytes"]]
-    columns = ["block s", "split-half s", "ratio", "block MB", "split-half MB"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+        blocks, halves, runs = (measure(f"{dist}, {size}", numba=False) for dist in jobs.SIGN_TESTS)
+        rows[size] = {
+            "block s": blocks["seconds"],
+            "split-half s": halves["seconds"],
+            "split-runs s": runs["seconds"],
+            "split-half / block": halves["seconds"] / blocks["seconds"],
+            "split-runs / split-half": runs["seconds"] / halves["seconds"],
+            "block MB": blocks["megabytes"],
+            "split-half MB": halves["megabytes"],
+            "split-runs MB": runs["megabytes"],
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def peers() -> pd.DataFrame:

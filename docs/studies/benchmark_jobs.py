@@ -65,7 +65,7 @@ LOOPED = {
     "GARCH mmc": Job(efficiency("garch")),
     "diagnostics": Job(diagnostics),
 }
-SIGN_TESTS = "symmetric", "split-half"
+SIGN_TESTS = "symmetric", "split-half", "split-runs"
 SIGN_SIZES = {
     f"{n_assets:,} by {nobs:,}": (nobs, n_assets, n_factors)
     for nobs, n_assets, n_factors in [
