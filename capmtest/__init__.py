@@ -35,7 +35,7 @@ from capmtest.results.premia.sets import PremiaSets, PremiumSet
 from capmtest.results.regression.diagnostics import Diagnostics
 from capmtest.results.regression.terms import TermTests
 from capmtest.results.shape_set import ShapeSet
-from capmtest.results.side_by_side import SideBySide
+from capmtest.results.side_by_side.table import SideBySide
 from capmtest.results.subperiods.combination import combine_pvalues
 from capmtest.results.subperiods.table import SubperiodTable
 from capmtest.results.zero_beta import ZeroBetaSet

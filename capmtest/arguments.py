@@ -19,7 +19,8 @@ _WHERE_WORDS_GO = {
     "nonrobust HC0 HC1 HC2 HC3 HAC": "a covariance of the regression's coefficients: write "
     "fit(cov_type={}). For the premia's lags, write premia(maxlags=...)",
     "analytic mc mmc lmc bound asymptotic bartlett": "a source of a p-value: give a test method={}",
-    "normal t mixture garch symmetric split-half": "about the errors: give a test dist={}",
+    "normal t mixture garch symmetric split-half split-runs": "about the errors: give a test "
+    "dist={}",
     "lr lm hac wilks lawley-hotelling pillai roy": "a statistic: give a test statistic={}",
     "raise drop drop-assets": "a rule for missing values: write missing={}",
 }
@@ -59,6 +60,37 @@ _SYNONYMS = [
     "maxlags lags nlags n_lags maxlag max_lags",
     "rf risk_free riskfree risk_free_rate",
 ]
+
+
+# Attributes that other libraries' results have, by ours that takes their place.
+_OTHER_ATTRIBUTES = {
+    "pvalue": "pval p_value pv",
+    "pvalues": "pval pvals p_values pvalue",
+    "statistic": "stat test_statistic fvalue",
+    "bse": "std_errors se",
+    "tvalues": "tstats",
+}
+_FORMATS = ("latex", "html", "csv", "text", "frame", "excel")
+
+
+def attribute_advice(owner: object, name: str) -> str:
+    """What to type for an attribute that other libraries have; empty if it is no known slip."""
+    prefix, _, form = name.partition("_")
+    if prefix in ("to", "as") and form in _FORMATS:
+        call = "as_frame().to_excel(path)" if form == "excel" else f"as_{form}()"
+        ours = [f"summary().{call}" if hasattr(type(owner), "summary") else call]
+    else:
+        meant = [x for x, others in _OTHER_ATTRIBUTES.items() if name in others.split()]
+        ours = [x for x in meant if x in dir(owner)]
+    return f"{type(owner).__name__} has no {name}. Write .{ours[0]} instead." if ours else ""
+
+
+def explain_attribute(owner: object, name: str) -> Any:
+    """For ``__getattr__``: raise the usual error, or one that says what to type."""
+    if advice := attribute_advice(owner, name):
+        raise AttributeError(advice)
+    # A property that raised an AttributeError of its own comes here too, and raises it again.
+    return object.__getattribute__(owner, name)
 
 
 def where_it_goes(value: object) -> str:

@@ -40,6 +40,13 @@ digits : int, optional
     The number of decimals; by default as many as each column needs.
 percent : bool
     Whether to multiply returns, such as alphas and rates, by 100.""",
+    "summary": """\
+statsmodels.iolib.summary.Summary
+    With ``as_text`` and ``as_csv`` for the screen's table, and ``as_latex``, ``as_html`` and
+    ``as_frame`` for the paper's.""",
+    "percent": """\
+percent : bool
+    Whether to draw returns and rates in percent.""",
     "covariance": """\
 cov_type : {"nonrobust", "HC0", "HC1", "HC2", "HC3", "HAC"}
     The covariance behind the standard errors and the t, F and Wald tests, as in statsmodels' OLS.

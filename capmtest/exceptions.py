@@ -23,12 +23,12 @@ class ConvergenceError(ValueError, RuntimeError):
     """The search for the restricted estimates failed, so no p-value can be trusted."""
 
 
-def warn(message: str) -> None:
+def warn(message: object) -> None:
     """Issue a `CapmWarning` that points at the caller's own line."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_NOT_THE_CALLER):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, CapmWarning, stacklevel=level)
+    warnings.warn(str(message), CapmWarning, stacklevel=level)
 
 
 def missing_extra(feature: str, package: str, extra: str) -> ImportError:

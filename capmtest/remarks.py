@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
-
-class Remark(str):
-    """A note for any reader, then advice on what to type, which is only for the screen.
-
-    As a string it is the two together. A plain string is all note.
-    """
-
-    note: str
-    advice: str
-
-    def __new__(cls, note: str = "", advice: str = "") -> Remark:
-        remark = super().__new__(cls, f"{note} {advice}".strip())
-        remark.note, remark.advice = note, advice
-        return remark
+from dataclasses import dataclass
 
 
-def as_remark(text: str) -> Remark:
-    return text if isinstance(text, Remark) else Remark(text)
+@dataclass(frozen=True)
+class Remark:
+    """A note for any reader, and advice on what to type, which is only for the screen."""
+
+    note: str = ""
+    advice: str = ""
+    #: What a paper prints in the note's place, if that is shorter or is nothing.
+    brief: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.note} {self.advice}".strip()
+
+    @property
+    def in_print(self) -> str:
+        """What a paper's note says of it."""
+        return self.note if self.brief is None else self.brief
+
+
+#: A plain string is a note without advice.
+Remarks = tuple[Remark | str, ...]
+
+
+def as_remark(said: Remark | str) -> Remark:
+    """The remark itself, or the remark that a plain string stands for."""
+    return said if isinstance(said, Remark) else Remark(said)

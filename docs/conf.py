@@ -4,8 +4,10 @@ import sys
 from pathlib import Path
 
 from numpydoc.xref import DEFAULT_LINKS
+from sphinx.application import Sphinx
 
 import capmtest
+from capmtest.results.design import Design
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
@@ -56,3 +58,14 @@ numpydoc_xref_aliases = {
     **{name: f"capmtest.{name}" for name in capmtest.__all__ if name[0].isupper()},
     **{name: f"pandas.{name}" for name in ("DataFrame", "Series")},
 }
+
+
+def skip_machinery(app: object, what: str, name: str, member: object, *_: object) -> bool | None:
+    """Leave out what the library asks of a sign test's design, of which users need one answer."""
+    owner = getattr(getattr(member, "fget", member), "__qualname__", "").partition(".")[0]
+    is_machinery = owner.endswith("Design") and name in vars(Design) and name != "smallest_pvalue"
+    return True if is_machinery else None
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("autodoc-skip-member", skip_machinery)

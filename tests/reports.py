@@ -64,6 +64,9 @@ def every_report():
         "several premia": ct.SideBySide(
             {"OLS": pricing.premia(), "GLS": pricing.premia("gls", cov_type="shanken")}
         ),
+        "several alphas": ct.SideBySide({"CAPM": small.fit(), "Two factors": robust}),
+        "window models": ct.SideBySide({"CAPM": small.fit_subperiods(25), "Two factors": halves}),
+        "split runs": excess.efficiency_test("split-runs", n_sims=199, rng=0),
         "loadings": excess.alpha_table(
             rows=["All"], columns=["Low", 2, "High"], coefficient="factor2"
         ),

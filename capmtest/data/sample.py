@@ -17,6 +17,7 @@ from capmtest.data.checks.plausibility import check_assets, check_returns
 from capmtest.data.checks.rounding import combination_doubt
 from capmtest.data.columns import OWN_DATES, Block, as_block, names_of, span_text
 from capmtest.exceptions import SampleError, warn
+from capmtest.facts import SampleFacts
 from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
 
@@ -61,6 +62,14 @@ class Sample:
     def span(self) -> str:
         """The first and last row."""
         return span_text(self.index)
+
+    @property
+    def facts(self) -> SampleFacts:
+        """What a table says of the rows that were used, and of what was left out."""
+        n_assets = self.endog.shape[1]
+        return SampleFacts(
+            len(self.index), self.span, self.n_dropped, n_assets, self.n_assets_dropped
+        )
 
     @property
     def n_assets_dropped(self) -> int:

@@ -9,12 +9,12 @@ import numpy as np
 
 from capmtest.data.calendar.dates import calendar_of
 from capmtest.data.calendar.gaps import calendar_positions
-from capmtest.data.checks.lags import shifted_response
 from capmtest.data.formula import Formula
 from capmtest.data.sample import Sample
 from capmtest.exceptions import SampleError
-from capmtest.remarks import Remark
-from capmtest.results.residual_check import ResidualCheck
+from capmtest.facts import ResidualCheck
+from capmtest.inference.violations import lagged_response
+from capmtest.remarks import Remark, Remarks
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.least_squares import EXACT_FIT, LeastSquares
 from capmtest.statistics.persistence import persistence
@@ -31,7 +31,7 @@ class FittedSample:
     #: In Black's model, the positions of the regressors that take no investment.
     zero_cost: tuple[int, ...] = ()
     #: If these are some rows of a sample with the same columns, that one's `violations`.
-    known_violations: tuple[str, ...] | None = None
+    known_violations: Remarks | None = None
     #: In a pricing model, how some portfolio of the assets is a combination of the factors.
     dependence: str | None = None
     #: The `residual_check`, if it was worked out together with those of other windows.
@@ -57,22 +57,11 @@ class FittedSample:
         return ZeroBetaFit(self.fit, self.zero_cost)
 
     @cached_property
-    def violations(self) -> tuple[str, ...]:
+    def violations(self) -> Remarks:
         """Why no test on this sample can be exact, as far as the data show."""
         if self.known_violations is not None:
             return self.known_violations
-        sample = self.sample
-        found = shifted_response(sample.endog, sample.exog, sample.rf)
-        if found is None:
-            return ()
-        regressor, response, lag = found
-        note = (
-            f"The regressor {sample.exog_names[regressor]!r} is {'lag' if lag > 0 else 'lead'} "
-            f"{abs(lag)} of the response {sample.endog_names[response]!r}, so the errors are not "
-            "independent of the regressors. No test is exact then, and near a unit root they "
-            "reject far too often."
-        )
-        return (Remark(note, "Leave it out to have exact tests."),)
+        return lagged_response(self.sample)
 
     @cached_property
     def is_dated(self) -> bool:
@@ -89,7 +78,7 @@ class FittedSample:
         return ResidualCheck(float(ratios[0]), bool(persists[0]))
 
     @cached_property
-    def order_violations(self) -> tuple[str, ...]:
+    def order_violations(self) -> Remarks:
         """Why blocks or runs that follow the order of the rows cannot give an exact test."""
         sample, fit = self.sample, self.fit
         if self.is_dated:

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from capmtest.results.block_design import BlockDesign
-from capmtest.results.halves_design import HalvesDesign
+from capmtest.facts import Assumptions
+from capmtest.remarks import Remark, Remarks
+from capmtest.results.answer import Method
+from capmtest.results.design import Design
 from capmtest.results.hypothesis_result import Details
-from capmtest.results.inference import Method
 from capmtest.simulation.engine import Engine, Statistic
 from capmtest.simulation.families import Shape
 from capmtest.statistics.arrays import Array
@@ -63,10 +64,8 @@ class Hypothesis:
     is_own_bound: bool = False
     #: Whether the statistic allows for autocorrelation, as its large-sample law then does too.
     is_hac: bool = False
-    #: The blocks whose signs the draws reverse, if they are of that kind.
-    blocks: BlockDesign | None = None
-    #: Or the splits, if each draw is an agreement, and the p-value counts those not above zero.
-    halves: HalvesDesign | None = None
+    #: A sign test's design, which turns the draws into a p-value.
+    design: Design | None = None
 
     #: The residual degrees of freedom, and the size of the covariance that the statistic inverts.
     inverts: tuple[int, int] | None = None
@@ -79,8 +78,8 @@ class Hypothesis:
     #: The errors in words, if the family does not say what is assumed of them.
     errors: str | None = None
     #: What an exact method rests on, besides what the family and the regressors must be.
-    assumptions: tuple[str, ...] = ()
+    assumptions: Assumptions = ()
     #: Why no method is exact for this statistic.
-    violations: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    notes_by_method: Mapping[Method, str] = field(default_factory=dict)
+    violations: Remarks = ()
+    notes: Remarks = ()
+    notes_by_method: Mapping[Method, Remark | str] = field(default_factory=dict)

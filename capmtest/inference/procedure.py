@@ -12,30 +12,21 @@ import pandas as pd
 
 from capmtest.arguments import probability
 from capmtest.exceptions import SampleError, warn
-from capmtest.inference.evidence import IGNORE_FAMILY, Conditions
+from capmtest.facts import LARGE_SAMPLE, Assumption, Assumptions, ResidualCheck, behind
+from capmtest.inference.conditions import IGNORE_FAMILY, Conditions
 from capmtest.inference.fitted_sample import FittedSample
-from capmtest.inference.sign_violations import APPROXIMATE, PERSISTS, harmful_skewness
-from capmtest.results.block_design import BlockDesign
-from capmtest.results.halves_design import NOT_DOUBLED, HalvesDesign
-from capmtest.results.inference import FAMILY_REJECTED, Method, sample_words
-from capmtest.results.residual_check import ResidualCheck
-from capmtest.results.sentences import (
-    CANDIDATES,
-    CONSECUTIVE,
-    DECLARED_SPHERICAL,
-    EXOGENOUS,
-    HAC_ASSUMPTIONS,
-    INDEPENDENT_OVER_TIME,
-    LARGE_SAMPLE,
-    NO_AUTOCORRELATION,
-)
+from capmtest.inference.violations import APPROXIMATE, PERSISTS, harmful_skewness, persistence_doubt
+from capmtest.remarks import Remark, Remarks
+from capmtest.results.answer import FAMILY_REJECTED, Method
+from capmtest.results.design import Design
 from capmtest.results.shape_set import ShapeSet
-from capmtest.simulation.engine import Engine, depends_on_the_past
-from capmtest.simulation.families import ErrorFamily, Shape, as_family, is_users_own
+from capmtest.simulation.engine import Engine
+from capmtest.simulation.families import ErrorFamily, Shape, as_family, error_facts, is_users_own
 from capmtest.simulation.goodness_of_fit import fit_pvalues
 from capmtest.simulation.options import Options
 from capmtest.simulation.pvalues import check_resolution
-from capmtest.simulation.symmetric import SignFamily, SplitHalf
+from capmtest.simulation.sampler_checks import depends_on_the_past
+from capmtest.simulation.symmetric import SignFamily, SplitHalf, sign_assumptions
 from capmtest.statistics.arrays import Array
 
 PRETEST_ALPHA = 0.025
@@ -67,7 +58,8 @@ class Procedure:
             raise ValueError(f"The family {self.family!r} has no pretest; leave pretest_alpha out.")
         pretested = self.family.pretested and not self.family.known
         self.pretest_alpha = pretest_alpha if pretested else 0.0
-        self._warned_of: set[str] = set()
+        self._warned_of: set[Remark | str] = set()
+        self._has_sign_test = True
         self._asked_for_pretest = pretest_alpha not in (0, PRETEST_ALPHA)
         if not pretested:
             self.without_pretest(f"the errors ({self.family.describe()}) have no unknown shape")
@@ -88,45 +80,56 @@ class Procedure:
         """Whether that is the split-half test, and not the block sign test."""
         return isinstance(self.family, SplitHalf)
 
+    def refuse_sign_tests(self, why: str, instead: str) -> None:
+        """Refuse the sign tests, and do not advise them. `why` may name the test as {test}."""
+        self._has_sign_test = False
+        if isinstance(self.family, SignFamily):
+            why = why.format(test=self.family.title)
+            raise ValueError(f'dist="{self.family.label}" does not apply here: {why}. {instead}.')
+
     def conditions(
         self,
         method: Method,
         simulated: bool,
-        assumptions: Sequence[str] = (),
-        blocks: BlockDesign | None = None,
-        halves: HalvesDesign | None = None,
+        assumptions: Assumptions = (),
+        design: Design | None = None,
         is_hac: bool = False,
     ) -> Conditions:
-        """What an answer by this method rests on. `is_hac` is for the HAC statistic."""
-        n_sims = self.options.n_sims if blocks is None else blocks.n_patterns
-        is_random = simulated and not (blocks is not None and blocks.enumerated)
-        violations = self.data.violations
-        if blocks or (halves and halves.run > 1 and not halves.is_panel):
-            violations += self.data.order_violations
-        if blocks or (halves and not halves.is_panel):
-            violations += self._warned(harmful_skewness(self.data.fit))
-        if halves is not None and not halves.doubled:
-            violations += (NOT_DOUBLED,)
+        """What an answer by this method rests on. Only a sign test has a `design`."""
+        violations, n_sims, is_random = self.data.violations, self.options.n_sims, simulated
+        if design is not None:
+            if design.follows_order:
+                violations += self.data.order_violations
+            violations += self._warned(harmful_skewness(self.data.fit)) + design.violations
+            n_sims, is_random = design.n_draws, design.is_random
+        given: Sequence[Assumption | str]
         if is_hac and method == "asymptotic":
-            given, check = list(HAC_ASSUMPTIONS), None
+            given, check = [Assumption.UNCORRELATED, Assumption.SHORT_MEMORY], None
         else:
             given, check = self._assumptions(method, simulated), self._residual_check()
+        doubts = []
         if check is not None and check.persists:
-            violations += self._persistence_violations(check, halves)
+            if design is not None and design.allows_persistence:
+                violations += (APPROXIMATE,)
+            elif design is not None and self.data.is_dated:  # other rows' order may mean nothing
+                violations += self._warned((PERSISTS,))
+            else:
+                doubts.append(persistence_doubt(self.data.is_dated, self._has_sign_test))
+        errors = behind(self.family.describe(), error_facts(self.family))
         return Conditions(
             method=method,
-            errors=LARGE_SAMPLE if method in IGNORE_FAMILY else self.family.describe(),
-            sample=sample_words(self.data.sample),
+            errors=LARGE_SAMPLE if method in IGNORE_FAMILY else errors,
+            sample=self.data.sample.facts,
             assumptions=(*given, *assumptions),
             violations=violations,
+            doubts=tuple(doubts),
+            residuals=check,
             n_sims=n_sims if simulated else None,
             seed=self.options.seed if is_random else None,
-            blocks=blocks,
-            halves=halves,
-            residual_check=check,
+            design=design,
         )
 
-    def _warned(self, violations: tuple[str, ...]) -> tuple[str, ...]:
+    def _warned(self, violations: Remarks) -> Remarks:
         """The violations, each of which gives one warning in a call."""
         for violation in violations:
             if violation not in self._warned_of:
@@ -137,44 +140,32 @@ class Procedure:
     def _residual_check(self) -> ResidualCheck | None:
         """The sample's check; None if the user's own family has dependence over time in it."""
         check = self.data.residual_check
-        is_own = not self.symmetric and is_users_own(self.family)
-        if check.persists and is_own and depends_on_the_past(self.family, *self.engine.size):
-            return None
-        return check
+        if not check.persists or self.symmetric or not is_users_own(self.family):
+            return check
+        return None if depends_on_the_past(self.family, *self.engine.size) else check
 
-    def _persistence_violations(
-        self, check: ResidualCheck, halves: HalvesDesign | None
-    ) -> tuple[str, ...]:
-        """What residuals that persist do to `exact`. Where this is empty, the table is in doubt."""
-        if halves is not None and halves.run > 1:
-            return (APPROXIMATE,)
-        is_panel = check.skewness is not None
-        # The order of rows without dates may mean nothing.
-        if is_panel or (self.symmetric and self.data.is_dated):
-            return self._warned((PERSISTS,))
-        return ()
-
-    def _assumptions(self, method: Method, simulated: bool) -> list[str]:
-        family, given = self.family, [EXOGENOUS]
+    def _assumptions(self, method: Method, simulated: bool) -> Sequence[Assumption | str]:
+        family = self.family
         if isinstance(family, SignFamily):
-            return [family.assumption]
+            return sign_assumptions(family)
+        given: list[Assumption | str] = [Assumption.EXOGENOUS]
         if family.serial is False:
-            given.append(INDEPENDENT_OVER_TIME)
+            given.append(Assumption.INDEPENDENT)
         elif not is_users_own(family):
-            given.append(NO_AUTOCORRELATION)
+            given.append(Assumption.INDEPENDENT_SIGNS)
         if not family.known and method != "mc":
-            given.append(CANDIDATES)
+            given.append(Assumption.CANDIDATES)
         if family.spherical and is_users_own(family):
-            given.append(DECLARED_SPHERICAL)
+            given.append(Assumption.SPHERICAL)
         if simulated and (dates := self.engine.kept_dates) is not None:
             given.append(f"an error process over all {dates[-1] + 1} dates, dropped ones included")
         elif family.serial:
-            given.append(CONSECUTIVE)
+            given.append(Assumption.CONSECUTIVE)
         if family.search_budget:
             given.append("that the search over each asset's shape found the maximum")
         return given
 
-    def search_notes(self) -> tuple[str, ...]:
+    def search_notes(self) -> Remarks:
         """What a table must say when the maximum comes from a search that may miss it."""
         if not self.family.search_budget:
             return ()

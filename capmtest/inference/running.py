@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,25 +10,24 @@ import numpy as np
 
 from capmtest.arguments import one_of, quoted
 from capmtest.exceptions import SampleError
+from capmtest.inference.conditions import EXACT_METHODS, IGNORE_FAMILY, Conditions
 from capmtest.inference.evidence import (
-    EXACT_METHODS,
-    IGNORE_FAMILY,
     ClosedFormEvidence,
-    Conditions,
     Evidence,
     MaximisedEvidence,
     SimulatedEvidence,
 )
 from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.procedure import Procedure
-from capmtest.remarks import Remark
+from capmtest.remarks import Remark, Remarks
+from capmtest.results.answer import METHODS, Method
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.inference import METHODS, Method
-from capmtest.simulation.families import ErrorFamily, Shape
+from capmtest.results.wording import law
+from capmtest.simulation.families import ErrorFamily, Shape, error_facts
 from capmtest.simulation.maximise import highest, off_the_grid, visit
+from capmtest.simulation.progress import in_equal_portions, portion, shows_one_bar
 from capmtest.simulation.pvalues import monte_carlo_pvalue
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.signs.split_half import disagreements
 
 NEED_NORMAL: tuple[Method, ...] = ("analytic", "rao", "f")
 _APPROXIMATE_F: tuple[Method, ...] = ("rao", "f")
@@ -36,6 +35,7 @@ _NO_POWER = Remark(
     "With so few observations for so many assets the test has almost no power, and not rejecting "
     "says little.",
     'Use fewer assets, or try dist="split-half", which can have more.',
+    "With so few observations the test has almost no power.",
 )
 _CONSERVATIVE = (
     "The bound is conservative: a rejection is conclusive, but the true p-value may be lower."
@@ -82,7 +82,7 @@ def evaluate(
     draws = None if form else simulations(hypothesis, procedure.family)[method]
     assumptions = hypothesis.assumptions + (draws.assumptions if draws else ())
     conditions = procedure.conditions(
-        method, form is None, assumptions, hypothesis.blocks, hypothesis.halves, hypothesis.is_hac
+        method, form is None, assumptions, hypothesis.design, hypothesis.is_hac
     )
     conditions = replace(
         conditions,
@@ -94,14 +94,24 @@ def evaluate(
     if form is not None:
         return ClosedFormEvidence(conditions=conditions, form=form)
     assert draws is not None
-    if hypothesis.halves is not None and draws.values is not None:
-        pvalue = float(hypothesis.halves.pvalue(disagreements(draws.values)))
-        return SimulatedEvidence(
-            conditions=conditions, shape=(), draws=draws.values, rank_pvalue=pvalue
-        )
+    if hypothesis.design is not None:
+        return by_design(hypothesis, conditions)
+    _require_statistic(hypothesis)
+    return _simulate(hypothesis.observed, draws, procedure, conditions)
+
+
+def _require_statistic(hypothesis: Hypothesis) -> None:
     if np.isnan(hypothesis.observed):
         raise SampleError("The statistic is undefined: the residuals tested are collinear.")
-    return _simulate(hypothesis.observed, draws, procedure, conditions)
+
+
+def by_design(hypothesis: Hypothesis, conditions: Conditions) -> SimulatedEvidence:
+    """The evidence of a sign test, whose design counts the draws that it made from the sample."""
+    _require_statistic(hypothesis)
+    design, draws = hypothesis.design, hypothesis.draws[conditions.method].values
+    assert design is not None and draws is not None
+    pvalue = float(design.pvalue(design.count(hypothesis.observed, draws)))
+    return SimulatedEvidence(conditions=conditions, shape=(), draws=draws, rank_pvalue=pvalue)
 
 
 def _simulate(
@@ -119,11 +129,11 @@ def _simulate(
     for found in off_the_grid(procedure.engine, grid, simulate, pvalue_of):
         best = highest([best, found])
     if estimated or conditions.method == "mc" or draws.values is not None:
-        notes = (
-            (f"The draws use the best-fitting distribution: {family.describe(best.shape)}.",)
-            if estimated
-            else ()
-        )
+        notes: Remarks = ()
+        if estimated:
+            uses = "The draws use the best-fitting distribution"
+            brief = f"{uses}, {law(error_facts(family, best.shape))}."
+            notes = (Remark(f"{uses}: {family.describe(best.shape)}.", brief=brief),)
         return SimulatedEvidence(
             conditions=conditions,
             shape=best.shape,
@@ -143,15 +153,33 @@ def _simulate(
     )
 
 
+@shows_one_bar
 def run_test(
     hypothesis: Hypothesis, procedure: Procedure, method: Method | None = None
 ) -> HypothesisTest:
     """Evaluate a hypothesis and its steps, and report them."""
-    evidence, restricted = evaluate(hypothesis, procedure, method), hypothesis.restricted_params
+    with portion(1 / (1 + len(hypothesis.steps))):
+        evidence = evaluate(hypothesis, procedure, method)
+    steps = {
+        name: run_test(step, procedure, method)
+        for name, step in in_equal_portions(hypothesis.steps.items())
+    }
+    restricted = hypothesis.restricted_params
+    if restricted is not None:
+        restricted = procedure.data.sample.label_params(restricted)
+    return reported(hypothesis, evidence, restricted, steps)
+
+
+def reported(
+    hypothesis: Hypothesis,
+    evidence: Evidence,
+    restricted_params: object = None,
+    steps: Mapping[str, HypothesisTest] | None = None,
+) -> HypothesisTest:
+    """The test that users get, with its labelled restricted estimates and its steps' tests."""
     closed = evidence if isinstance(evidence, ClosedFormEvidence) else None
     drawn = evidence if isinstance(evidence, SimulatedEvidence) else None
     maximum = evidence if isinstance(evidence, MaximisedEvidence) else None
-    label = procedure.data.sample.label_params
     return HypothesisTest(
         **evidence.conditions.provenance(*evidence.notes, *_notes(hypothesis, evidence)),
         title=hypothesis.title,
@@ -160,9 +188,9 @@ def run_test(
         statistic=float(hypothesis.report(np.asarray(hypothesis.observed))),
         pvalue=evidence.pvalue,
         n_restrictions=hypothesis.n_restrictions,
-        restricted_params=None if restricted is None else label(restricted),
+        restricted_params=restricted_params,
         details=hypothesis.details,
-        steps={name: run_test(step, procedure, method) for name, step in hypothesis.steps.items()},
+        steps=dict(steps or {}),
         reference=(closed.form.law, closed.form.df, closed.form.value) if closed else None,
         null_distribution=hypothesis.report(drawn.draws) if drawn else None,
         shape=(drawn.shape or None) if drawn else None,
@@ -179,9 +207,9 @@ def _normal_pvalue(hypothesis: Hypothesis) -> float | None:
     return next((form.pvalue for form in exact), None)
 
 
-def _notes(hypothesis: Hypothesis, evidence: Evidence) -> list[str]:
+def _notes(hypothesis: Hypothesis, evidence: Evidence) -> list[Remark | str]:
     method, notes = evidence.conditions.method, list(hypothesis.notes)
-    if isinstance(evidence, SimulatedEvidence) and evidence.n_failed and not hypothesis.halves:
+    if isinstance(evidence, SimulatedEvidence) and evidence.n_failed and not hypothesis.design:
         notes.append(f"{evidence.n_failed} draws gave no statistic, and count as extreme.")
     df_resid, size = hypothesis.inverts or (1, 0)
     if size > 1 and df_resid - size < max(5, size / 4) and evidence.pvalue > 0.05:
@@ -191,5 +219,6 @@ def _notes(hypothesis: Hypothesis, evidence: Evidence) -> list[str]:
     # What a bound's non-rejection means, unless it rejects at every usual level.
     if method == "bound" and evidence.conditions.exact and evidence.pvalue > 0.01:
         settle = "If it does not reject, method='lmc' can settle a non-rejection."
-        notes.append(Remark(_CONSERVATIVE, settle * ("lmc" in hypothesis.draws)))
+        advice = settle if "lmc" in hypothesis.draws else ""
+        notes.append(Remark(_CONSERVATIVE, advice, "The bound is conservative."))
     return notes

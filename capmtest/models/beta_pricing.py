@@ -32,9 +32,9 @@ from capmtest.models.regression import MultivariateRegressionResults, Regression
 from capmtest.models.subperiods import in_each_window
 from capmtest.render import plots
 from capmtest.render.style import Style
-from capmtest.render.tables import TableSummary
+from capmtest.render.table import Table
+from capmtest.results.answer import Method
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.inference import Method
 from capmtest.results.premia.estimates import (
     ExactAnswers,
     Premia,
@@ -77,6 +77,7 @@ class BetaPricingModel(FactorModel):
     {'zero_beta': 0.0056, 'MktRF': 0.0014}
     """
 
+    @explains_keywords
     def __init__(
         self,
         endog: Any,
@@ -213,7 +214,7 @@ class BetaPricingResults(MultivariateRegressionResults):
     def _quantities(self) -> Quantities:
         return self._summarised_premia()._quantities()  # noqa: SLF001
 
-    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
+    def _table_at(self, alpha: float | None, style: Style) -> Table:
         alpha = 0.05 if alpha is None else alpha
         exact: ExactAnswers | str
         if dependence := self._data.dependence:
@@ -236,7 +237,12 @@ class BetaPricingResults(MultivariateRegressionResults):
 
     @documented
     def plot_sml(
-        self, ax: plots.Axes | None = None, labels: bool = True, method: PremiaMethod = "ols"
+        self,
+        ax: plots.Axes | None = None,
+        labels: bool = True,
+        method: PremiaMethod = "ols",
+        *,
+        percent: bool = False,
     ) -> plots.Figure:
         """Plot realised mean returns against those that the estimated premia give.
 
@@ -246,6 +252,7 @@ class BetaPricingResults(MultivariateRegressionResults):
         {labels}
         method : {"ols", "gls", "ml"}
             Which premia.
+        {percent}
 
         Returns
         -------
@@ -254,7 +261,7 @@ class BetaPricingResults(MultivariateRegressionResults):
         """
         fitted = self._fit.endog.mean(axis=0) - self.premia(method).pricing_errors.to_numpy()
         kind = "excess return" if self._sample.rf_subtracted else "return"
-        return market_line(ax, self._data, fitted, kind, labels)
+        return market_line(ax, self._data, fitted, kind, labels, percent)
 
     @explains_keywords
     def premia(
@@ -349,6 +356,7 @@ class BetaPricingResults(MultivariateRegressionResults):
         return premia_sets(Procedure(self._data, dist, options), self._pricing, alpha, simultaneous)
 
     @documented
+    @explains_keywords
     def premia_test(
         self,
         values: Mapping[Any, float],
@@ -398,6 +406,7 @@ class BetaPricingResults(MultivariateRegressionResults):
         return run_test(given_premia(procedure, self._pricing, values), procedure, method)
 
     @documented
+    @explains_keywords
     def efficiency_test(
         self,
         dist: str | ErrorFamily = "normal",
@@ -438,6 +447,7 @@ class BetaPricingResults(MultivariateRegressionResults):
         return run_test(some_premia(procedure, self._pricing), procedure, method)
 
     @documented
+    @explains_keywords
     def identification_test(
         self,
         dist: str | ErrorFamily = "normal",

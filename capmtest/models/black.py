@@ -20,7 +20,7 @@ from capmtest.exceptions import SampleError
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.procedure import PRETEST_ALPHA, Procedure
 from capmtest.inference.regression.covariance import CovarianceOptions, CovType
-from capmtest.inference.regression.uniform import MAXLAGS, ChosenStatistic
+from capmtest.inference.regression.uniform import MAXLAGS
 from capmtest.inference.running import run_test
 from capmtest.inference.zero_beta.efficiency import some_rate
 from capmtest.inference.zero_beta.rate import given_rate
@@ -29,12 +29,12 @@ from capmtest.inference.zero_beta.spanning import SpanningKind, spanning
 from capmtest.models.factor_model import FactorModel, FactorModelResults
 from capmtest.models.regression import RegressionSubperiods
 from capmtest.models.subperiods import in_each_window
-from capmtest.render.cells import Verbatim
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import TableSummary
+from capmtest.render.cells import Kind, Term
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Table
 from capmtest.results import model_tables
+from capmtest.results.answer import Method
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.inference import Method
 from capmtest.results.report import Quantities
 from capmtest.results.zero_beta import ZeroBetaSet
 from capmtest.simulation.families import ErrorFamily, refuse_family
@@ -213,8 +213,8 @@ class BlackCAPMResults(FactorModelResults):
         if self._fit.nonsingular:
             rate, std_err = self.zero_beta, self.zero_beta_se
         return {
-            "zero_beta": Quantity(rate, Kind.RETURN, "zero-beta rate"),
-            "zero_beta_se": Quantity(std_err, Kind.RETURN, "Wald standard error"),
+            "zero_beta": Quantity(rate, Kind.RETURN, Term("zero-beta rate")),
+            "zero_beta_se": Quantity(std_err, Kind.RETURN, Term("Wald standard error")),
         }
 
     @property
@@ -251,7 +251,7 @@ class BlackCAPMResults(FactorModelResults):
         labels = self._sample.endog_labels
         return self._sample.label(covariance, labels, labels)
 
-    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
+    def _table_at(self, alpha: float | None, style: Style) -> Table:
         found, rate = self._coefficients(alpha), None
         if self._fit.nonsingular:
             rate = model_tables.RateAnswers(
@@ -260,10 +260,8 @@ class BlackCAPMResults(FactorModelResults):
                 exact=self.zero_beta_confset(found.alpha),
                 efficiency=self.efficiency_test() if self._fit.n_equations > 1 else None,
             )
-        names = ", ".join(self._sample.exog_names[j] for j in self._data.zero_cost)
-        exceptions = f", but for the zero-cost {names}" if names else ""
-        returns = Verbatim(f"taken as total returns{exceptions}")
-        return model_tables.black(found, rate, returns, alpha is not None, style)
+        zero_cost = [self._sample.exog_names[j] for j in self._data.zero_cost]
+        return model_tables.black(found, rate, zero_cost, alpha is not None, style)
 
     @documented
     @explains_keywords
@@ -325,10 +323,13 @@ class BlackCAPMResults(FactorModelResults):
         """
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        chosen = ChosenStatistic(statistic, maxlags).checked(get_args(RateStatistic), procedure)
+        chosen = self._chosen_statistic(statistic, maxlags).checked(
+            get_args(RateStatistic), procedure
+        )
         return run_test(some_rate(procedure, chosen, checked_bounds(bounds)), procedure, method)
 
     @documented
+    @explains_keywords
     def zero_beta_test(
         self,
         value: float,
@@ -382,11 +383,14 @@ class BlackCAPMResults(FactorModelResults):
         refuse_family("value", value)
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        chosen = ChosenStatistic(statistic, maxlags).checked(get_args(RateStatistic), procedure)
+        chosen = self._chosen_statistic(statistic, maxlags).checked(
+            get_args(RateStatistic), procedure
+        )
         hypothesis = given_rate(procedure, finite_number("value", value), chosen)
         return run_test(hypothesis, procedure, method)
 
     @documented
+    @explains_keywords
     def zero_beta_confset(
         self,
         alpha: float = 0.05,
@@ -443,10 +447,13 @@ class BlackCAPMResults(FactorModelResults):
         refuse_family("alpha", alpha)
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        chosen = ChosenStatistic(statistic, maxlags).checked(get_args(RateStatistic), procedure)
+        chosen = self._chosen_statistic(statistic, maxlags).checked(
+            get_args(RateStatistic), procedure
+        )
         return zero_beta_set(procedure, chosen, alpha=alpha, method=method, bounds=bounds)
 
     @documented
+    @explains_keywords
     def spanning_test(
         self,
         kind: SpanningKind = "joint",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal, overload
 
-from capmtest.arguments import one_of
+from capmtest.arguments import explains_keywords, one_of
 from capmtest.data.checks.common_rows import common_rows, require_same_assets
 from capmtest.docstrings import documented
 from capmtest.inference.alphas.comparison import ProcedureFor, comparison
@@ -46,6 +46,7 @@ def compare(
     progress: bool | None = ...,
 ) -> SubperiodTable[Comparison]: ...
 @documented
+@explains_keywords
 def compare(
     results: Mapping[Any, Any],
     dist: str | ErrorFamily = "normal",
@@ -140,7 +141,7 @@ def _compared_by_window(
         for window, seed in seeds_of(first.windows, options).items()
         if window not in failures
     }
-    outcomes = attempt_each(calls, options)
+    outcomes = attempt_each(calls, first.workers_for(options))
     return first.tabulate(outcomes.results, failures | outcomes.failures, options.seed)
 
 

@@ -18,12 +18,15 @@ from capmtest.exceptions import warn
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.regression.contrasts import t_contrasts, wald_contrast
 from capmtest.inference.regression.covariance import CovarianceOptions
+from capmtest.inference.regression.uniform import ChosenStatistic, StatisticName
 from capmtest.models.statsmodels_bases import LikelihoodModelResults
 from capmtest.render.style import Style
-from capmtest.render.tables import TableSummary
+from capmtest.render.summary import TableSummary
+from capmtest.render.table import Table
 from capmtest.restrictions.matrices import linear_matrices, linear_restriction
 from capmtest.results.model_tables import Coefficients
 from capmtest.results.report import Report
+from capmtest.results.wording import notes_of, persistence_notes
 from capmtest.statistics.arrays import Array
 from capmtest.storage import Destination
 
@@ -46,7 +49,7 @@ class Estimates(Report, LikelihoodModelResults):
         self.df_model: int = model.df_model
         self._cov_options = cov_options or CovarianceOptions()
         self._estimator = self._cov_options.estimator(data)
-        self._cov_violations = self._cov_options.violations(data)
+        self._cov_violations = self._cov_options.violations(fit, sample.exog_names)
         for violation in self._cov_violations:
             warn(violation)
         variances = fit.ssr / fit.df_resid
@@ -70,7 +73,7 @@ class Estimates(Report, LikelihoodModelResults):
     @property
     def cov_kwds(self) -> dict[str, object]:
         """The covariance's options, with ``use_t`` and a ``description``."""
-        options, description = self._cov_options, self._cov_options.describe(self.nobs)
+        options, description = self._cov_options, str(self._cov_options.facts(self.nobs))
         return {**(options.keywords() or {}), "use_t": options.use_t, "description": description}
 
     @cached_property
@@ -88,13 +91,14 @@ class Estimates(Report, LikelihoodModelResults):
         reach = stats.t.isf(alpha / 2, self._df_inference) * self._bse
         return Coefficients(
             sample=self._sample,
+            labels=self._sample.endog_labels,
             params=fit.params,
             bse=self._bse,
             pvalues=self._pvalues,
             limits=np.stack([fit.params - reach, fit.params + reach]),
             alpha=alpha,
             rsquared=fit.rsquared,
-            robust=options.describe(self.nobs) if options.is_robust else None,
+            standard_errors=options.stated(self.nobs),
             violations=self._data.violations,
         )
 
@@ -113,15 +117,20 @@ class Estimates(Report, LikelihoodModelResults):
 
         Returns
         -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_csv`` and
-            ``as_latex(caption, label, booktabs, notes, escape)``.
+        {summary}
         """
-        summary = self._summary_at(alpha, Style(digits, percent))
-        return summary.with_notes(self._data.violations + self._cov_violations)
+        table = self._table_at(alpha, Style(digits, percent))
+        notes = persistence_notes({"": self._data.residual_check})
+        notes += notes_of(self._data.violations + self._cov_violations)
+        return TableSummary(table._replace(notes=[*table.notes, *notes]))
 
-    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
+    def _table_at(self, alpha: float | None, style: Style) -> Table:
         raise NotImplementedError
+
+    def _chosen_statistic(self, name: StatisticName, maxlags: int) -> ChosenStatistic:
+        options = self._cov_options
+        fit_lags = options.lags(self.nobs) if options.cov_type == "HAC" else None
+        return ChosenStatistic(name, maxlags, fit_lags)
 
     @property
     def _tvalues(self) -> Array:

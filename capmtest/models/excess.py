@@ -16,17 +16,18 @@ from capmtest.data.sample import returns_sample
 from capmtest.docstrings import documented
 from capmtest.inference.alphas import joint
 from capmtest.inference.alphas.each_alpha import Adjustment, each_alpha
-from capmtest.inference.alphas.grs import active_portfolio, grs, grs_at_once
+from capmtest.inference.alphas.grs import active_portfolio, grs, grs_in_one_pass
 from capmtest.inference.alphas.joint import f_forms
 from capmtest.inference.procedure import PRETEST_ALPHA, Procedure
 from capmtest.inference.regression.covariance import CovarianceOptions, CovType
-from capmtest.inference.regression.uniform import MAXLAGS, ChosenStatistic, StatisticName
+from capmtest.inference.regression.uniform import MAXLAGS, StatisticName
 from capmtest.inference.running import run_test
 from capmtest.models.factor_model import FactorModel, FactorModelResults
 from capmtest.models.regression import RegressionSubperiods
 from capmtest.models.subperiods import in_each_window
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import TableSummary
+from capmtest.render.cells import Kind, Term
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Table
 from capmtest.results import model_tables
 from capmtest.results.alphas.active_portfolio import ActivePortfolio
 from capmtest.results.alphas.each_alpha import AlphaTests
@@ -36,9 +37,10 @@ from capmtest.results.alphas.table import (
     tabulate_alphas,
     with_one_number_of_digits,
 )
+from capmtest.results.answer import Method
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.inference import Method
 from capmtest.results.report import Quantities, Report
+from capmtest.results.side_by_side.estimates import ModelAlphas
 from capmtest.results.subperiods.table import SubperiodTable
 from capmtest.simulation.families import ErrorFamily
 from capmtest.simulation.options import Options, Seed
@@ -76,6 +78,7 @@ class ExcessReturnCAPM(FactorModel):
     0.1068
     """
 
+    @explains_keywords
     def __init__(self, endog: Any, exog: Any, rf: Any = None, missing: Missing = "raise") -> None:
         refuse_word("rf", rf)
         self._start(returns_sample(endog, exog, rf, missing))
@@ -146,6 +149,7 @@ class ExcessReturnCAPMResults(FactorModelResults):
     """
 
     _return_kind = "excess return"
+    _has_alphas = True
 
     def _intercept(self) -> float:
         return 0.0
@@ -160,9 +164,9 @@ class ExcessReturnCAPMResults(FactorModelResults):
     def _quantities(self) -> Quantities:
         mean_abs_alpha, benchmark, best = self._sizes()
         return {
-            "mean_abs_alpha": Quantity(mean_abs_alpha, Kind.RETURN, "mean absolute alpha"),
-            "sharpe_benchmark": Quantity(benchmark, Kind.RATIO, "factors' Sharpe ratio"),
-            "sharpe_max": Quantity(best, Kind.RATIO, "maximum Sharpe ratio"),
+            "mean_abs_alpha": Quantity(mean_abs_alpha, Kind.RETURN, Term("mean absolute alpha")),
+            "sharpe_benchmark": Quantity(benchmark, Kind.RATIO, Term("factors' Sharpe ratio")),
+            "sharpe_max": Quantity(best, Kind.RATIO, Term("maximum Sharpe ratio")),
         }
 
     @cached_property
@@ -178,13 +182,19 @@ class ExcessReturnCAPMResults(FactorModelResults):
         self._data.require_nonsingular()
         return portfolios.tangency(np.hstack([self._fit.endog, self._factors]))[1]
 
-    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
+    def _alphas_by_window(self) -> Mapping[str, ModelAlphas]:
+        grs = self.grs_test() if self._fit.nonsingular else None
+        found, check = self._coefficients(None), self._data.residual_check
+        return {"": ModelAlphas(found, self._sample.facts, check, grs)}
+
+    def _table_at(self, alpha: float | None, style: Style) -> Table:
         grs = self.grs_test() if self._fit.nonsingular else None
         coefficients = self._coefficients(alpha)
         with_limits = alpha is not None
         return model_tables.excess_return(coefficients, grs, self._sizes(), with_limits, style)
 
     @documented
+    @explains_keywords
     def sharpe_gap_confint(self, alpha: float = 0.05) -> tuple[float, float]:
         r"""An interval for the gap in squared Sharpe ratios.
 
@@ -225,6 +235,7 @@ class ExcessReturnCAPMResults(FactorModelResults):
         return lower, upper
 
     @documented
+    @explains_keywords
     def grs_test(self) -> HypothesisTest:
         r"""The test of Gibbons, Ross and Shanken, exact under normal errors.
 
@@ -312,7 +323,9 @@ class ExcessReturnCAPMResults(FactorModelResults):
         """
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         procedure = Procedure(self._data, dist, options, pretest_alpha=pretest_alpha)
-        chosen = ChosenStatistic(statistic, maxlags).checked(get_args(StatisticName), procedure)
+        chosen = self._chosen_statistic(statistic, maxlags).checked(
+            get_args(StatisticName), procedure
+        )
         return run_test(joint.efficiency(procedure, chosen), procedure, method)
 
     @documented
@@ -367,9 +380,10 @@ class ExcessReturnCAPMResults(FactorModelResults):
         ['alpha', 'pvalue', 'adjusted_pvalue', 'lower', 'upper']
         """
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
-        return each_alpha(Procedure(self._data, dist, options), alpha, adjust)
+        return each_alpha(Procedure(self._data, dist, options), alpha, adjust, self._cov_options)
 
     @documented
+    @explains_keywords
     def sign_flip_test(
         self,
         *,
@@ -411,6 +425,7 @@ class ExcessReturnCAPMResults(FactorModelResults):
         return run_test(joint.sign_flips(self._data, options), procedure)
 
     @documented
+    @explains_keywords
     def pesaran_yamagata_test(self) -> HypothesisTest:
         r"""Pesaran and Yamagata's asymptotic test of zero alphas, for many assets.
 
@@ -437,6 +452,7 @@ class ExcessReturnCAPMResults(FactorModelResults):
         return run_test(joint.pesaran_yamagata(self._data), Procedure(self._data))
 
     @documented
+    @explains_keywords
     def active_portfolio(self) -> ActivePortfolio:
         r"""The portfolio of the assets that departs most from the model.
 
@@ -523,6 +539,7 @@ class ExcessReturnSubperiods(RegressionSubperiods, of=ExcessReturnCAPMResults):
     """
 
     results: dict[str, ExcessReturnCAPMResults]
+    _has_alphas = True
 
     grs_test = in_each_window(ExcessReturnCAPMResults.grs_test)
     efficiency_test = in_each_window(ExcessReturnCAPMResults.efficiency_test)
@@ -552,9 +569,9 @@ class ExcessReturnSubperiods(RegressionSubperiods, of=ExcessReturnCAPMResults):
         table = super().run(name, *args, **kwargs)
         return replace(table, results=with_one_number_of_digits(table.results))
 
-    def _at_once(self, name: str) -> Mapping[str, Report] | None:
+    def _in_one_pass(self, name: str) -> Mapping[str, Report] | None:
         if name != "grs_test":
             return None
         if self._results_class.grs_test is not ExcessReturnCAPMResults.grs_test:
             return None  # a subclass's own test must be run
-        return grs_at_once(self._model.fitted_sample, self.windows)
+        return grs_in_one_pass(self._model.fitted_sample, self.windows)

@@ -12,7 +12,6 @@ from capmtest.docstrings import documented
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.models.regression import MultivariateRegression, MultivariateRegressionResults
 from capmtest.render import plots
-from capmtest.results.model_tables import asset_columns
 from capmtest.statistics.arrays import Array
 
 
@@ -65,14 +64,10 @@ class FactorModelResults(MultivariateRegressionResults):
             ``alpha``, ``alpha_se``, ``alpha_t`` and ``alpha_pvalue``; ``beta_<factor>`` and
             ``beta_<factor>_se`` for each factor; and ``rsquared``.
         """
-        sample, fit = self._sample, self._fit
-        columns = asset_columns(
-            sample, fit.params, self._bse, self._tvalues[0], self._pvalues[0], fit.rsquared
-        )
-        return pd.DataFrame(columns, sample.endog_labels)
+        return self._coefficients(None).by_asset()
 
     @documented
-    def plot_frontier(self, ax: plots.Axes | None = None) -> plots.Figure:
+    def plot_frontier(self, ax: plots.Axes | None = None, *, percent: bool = False) -> plots.Figure:
         """Plot the sample frontier, with the lines through the best portfolio and the benchmark.
 
         The lines start at zero for excess returns, and at the zero-beta rate in Black's model.
@@ -81,6 +76,7 @@ class FactorModelResults(MultivariateRegressionResults):
         Parameters
         ----------
         {ax}
+        {percent}
 
         Returns
         -------
@@ -90,10 +86,12 @@ class FactorModelResults(MultivariateRegressionResults):
         self._data.require_nonsingular()
         returns = np.hstack([self._fit.endog, self._benchmarks])
         n_assets, rate = self._fit.n_equations, self._intercept()
-        return plots.frontier(ax, returns, n_assets, rate, self._return_kind)
+        return plots.frontier(ax, returns, n_assets, rate, self._return_kind, percent)
 
     @documented
-    def plot_sml(self, ax: plots.Axes | None = None, labels: bool = True) -> plots.Figure:
+    def plot_sml(
+        self, ax: plots.Axes | None = None, labels: bool = True, *, percent: bool = False
+    ) -> plots.Figure:
         """Plot mean returns against beta, with the model's line.
 
         With several factors they are plotted against the mean return that the model gives.
@@ -102,6 +100,7 @@ class FactorModelResults(MultivariateRegressionResults):
         ----------
         {ax}
         {labels}
+        {percent}
 
         Returns
         -------
@@ -111,9 +110,11 @@ class FactorModelResults(MultivariateRegressionResults):
         rate, premia, betas = self._intercept(), self._premia(), self._fit.params[1:]
         if len(premia) == 1:
             return market_line(
-                ax, self._data, betas[0], self._return_kind, labels, (rate, premia[0])
+                ax, self._data, betas[0], self._return_kind, labels, percent, (rate, premia[0])
             )
-        return market_line(ax, self._data, rate + premia @ betas, self._return_kind, labels)
+        return market_line(
+            ax, self._data, rate + premia @ betas, self._return_kind, labels, percent
+        )
 
 
 def market_line(
@@ -122,11 +123,16 @@ def market_line(
     x: Array,
     kind: str,
     labels: bool,
+    percent: bool,
     line: tuple[float, float] | None = None,
 ) -> plots.Figure:
     """Mean returns against the fitted ones; or, with the model's `line`, against the betas."""
-    name, points = f"mean {kind}", np.column_stack([x, data.fit.endog.mean(axis=0)])
-    titles = "Realised against fitted mean returns", f"{name} under the model", name
-    titles = ("Security market line", "beta", name) if line else titles
+    unit, suffix = plots.unit_of(percent)
+    name, means = f"mean {kind}", unit * data.fit.endog.mean(axis=0)
+    if line is None:
+        x, line = unit * x, (0.0, 1.0)
+        titles = "Realised against fitted mean returns", f"{name} under the model{suffix}"
+    else:
+        line, titles = (unit * line[0], unit * line[1]), ("Security market line", "beta")
     names = data.sample.endog_names if labels else []
-    return plots.market_line(ax, points, line or (0.0, 1.0), names, titles)
+    return plots.market_line(ax, np.column_stack([x, means]), line, names, (*titles, name + suffix))

@@ -25,20 +25,23 @@ from capmtest.inference.alphas.each_alpha import Adjustment
 from capmtest.inference.panel.alphas import PanelTests
 from capmtest.inference.panel.fitted_panel import FittedPanel
 from capmtest.inference.panel.premia import fama_macbeth
-from capmtest.inference.panel.standard_errors import described, standard_errors
+from capmtest.inference.panel.standard_errors import standard_errors
 from capmtest.inference.regression.covariance import CovarianceOptions, CovType
 from capmtest.models.prediction import coefficients, new_regressors
 from capmtest.models.statsmodels_bases import Model, Results
 from capmtest.models.subperiods import SubperiodResults, in_each_window, params_by_date
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import TableSummary
+from capmtest.render.cells import RSQUARED, Kind, Term
+from capmtest.render.style import Quantity, Style
+from capmtest.render.summary import TableSummary
 from capmtest.results.alphas.each_alpha import AlphaTests
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.model_tables import asset_columns
+from capmtest.results.model_tables import Coefficients
 from capmtest.results.panel.luck import LuckTest
 from capmtest.results.panel.summary import panel_summary
 from capmtest.results.premia.estimates import Premia
 from capmtest.results.report import Quantities, Report
+from capmtest.results.side_by_side.estimates import ModelAlphas
+from capmtest.results.wording import notes_of, persistence_notes
 from capmtest.simulation.families import ErrorFamily
 from capmtest.simulation.options import Options, Seed
 from capmtest.statistics.arrays import Array
@@ -111,6 +114,7 @@ class PanelCAPM(Stored, Model):
         )
 
     @classmethod
+    @explains_keywords
     def from_long(
         cls: type[Self],
         data: Any,
@@ -295,6 +299,8 @@ class PanelCAPMResults(Report, Results):
     ((300,), (5, 300))
     """
 
+    _has_alphas = True
+
     def __init__(self, model: PanelCAPM, cov_options: CovarianceOptions | None = None) -> None:
         self._data, self._cov_options = model.fitted_sample, cov_options or CovarianceOptions()
         self._fit, options = self._data.fit, self._cov_options
@@ -320,7 +326,7 @@ class PanelCAPMResults(Report, Results):
     @property
     def cov_kwds(self) -> dict[str, object]:
         """The covariance's options, with ``use_t`` and a ``description``."""
-        options, description = self._cov_options, described(self._data, self._cov_options)
+        options, description = self._cov_options, str(self._cov_options.facts(*self._lives))
         return {**(options.keywords() or {}), "use_t": options.use_t, "description": description}
 
     @cached_property
@@ -419,11 +425,33 @@ class PanelCAPMResults(Report, Results):
         """
         return self.model.predict(self._by_coefficient(self._fit.params), exog)
 
-    def _limits(self, alpha: float) -> Array:
-        """The lower and upper confidence limits, (2, regressors, assets)."""
-        tail, fit = probability("alpha", alpha) / 2, self._fit
-        critical = special.stdtrit(fit.df_resid, tail) if self.use_t else special.ndtri(tail)
-        return np.stack([fit.params + critical * self._bse, fit.params - critical * self._bse])
+    def _coefficients(self, alpha: float | None) -> Coefficients:
+        """Everything that a summary shows of the estimates."""
+        alpha, fit = 0.05 if alpha is None else probability("alpha", alpha), self._fit
+        critical = (
+            special.stdtrit(fit.df_resid, alpha / 2) if self.use_t else special.ndtri(alpha / 2)
+        )
+        return Coefficients(
+            sample=self._data.sample,
+            labels=self._data.labels,
+            params=fit.params,
+            bse=self._bse,
+            pvalues=self._pvalues(fit.params / self._bse),
+            limits=np.stack([fit.params + critical * self._bse, fit.params - critical * self._bse]),
+            alpha=alpha,
+            rsquared=fit.rsquared,
+            standard_errors=self._cov_options.stated(*self._lives),
+            violations=self._data.violations,
+        )
+
+    @property
+    def _lives(self) -> tuple[int, int]:
+        """The most and the fewest returns that an asset has."""
+        return int(self._fit.nobs.max()), int(self._fit.nobs.min())
+
+    def _alphas_by_window(self) -> Mapping[str, ModelAlphas]:
+        data = self._data
+        return {"": ModelAlphas(self._coefficients(None), data.facts, data.residual_check, None)}
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """An interval for each coefficient, from its standard error.
@@ -440,7 +468,9 @@ class PanelCAPMResults(Report, Results):
         """
         levels = [self._data.labels.to_flat_index(), self._data.sample.exog_labels.to_flat_index()]
         index = pd.MultiIndex.from_product(levels, names=["equation", "regressor"])
-        return pd.DataFrame(self._limits(alpha).T.reshape(-1, 2), index)
+        return pd.DataFrame(
+            self._coefficients(probability("alpha", alpha)).limits.T.reshape(-1, 2), index
+        )
 
     def summary_frame(self) -> pd.DataFrame:
         """The estimates, a row for every asset that was fitted.
@@ -451,11 +481,7 @@ class PanelCAPMResults(Report, Results):
             ``alpha``, ``alpha_se``, ``alpha_t`` and ``alpha_pvalue``; ``beta_<factor>`` and
             ``beta_<factor>_se`` for each factor; ``rsquared``; and ``nobs``.
         """
-        fit, ratios = self._fit, self._fit.params[0] / self._bse[0]
-        columns = asset_columns(
-            self._data.sample, fit.params, self._bse, ratios, self._pvalues(ratios), fit.rsquared
-        )
-        return pd.DataFrame(columns | {"nobs": fit.nobs}, self._data.labels)
+        return self._coefficients(None).by_asset().assign(nobs=self._fit.nobs)
 
     @documented
     def summary(
@@ -471,29 +497,22 @@ class PanelCAPMResults(Report, Results):
 
         Returns
         -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_csv`` and ``as_latex``.
+        {summary}
         """
-        data, options, limits = self._data, self._cov_options, {}
-        if alpha is not None:
-            lower, upper = self._limits(alpha)[:, 0]
-            limits = {f"[{alpha / 2:g}": lower, f"{1 - alpha / 2:g}]": upper}
-        summary = panel_summary(
-            data.sample,
-            PanelCAPMResults.summary_frame(self),
-            data.left_out,
-            described(data, options) if options.is_robust else None,
-            pd.DataFrame(limits, data.labels),
-            Style(digits, percent),
-        )
-        return summary.with_notes(data.violations + self._cov_violations)
+        data, found, style = self._data, self._coefficients(alpha), Style(digits, percent)
+        table = panel_summary(found, self._fit.nobs, data.left_out, alpha is not None, style)
+        notes = persistence_notes({"": data.residual_check})
+        notes += notes_of(data.violations + self._cov_violations)
+        return TableSummary(table._replace(notes=[*table.notes, *notes]))
 
     def _quantities(self) -> Quantities:
         alphas, rsquared = self._fit.params[0], self._fit.rsquared
         return {
-            "mean_alpha": Quantity(float(alphas.mean()), Kind.RETURN, "mean alpha"),
-            "median_alpha": Quantity(float(np.median(alphas)), Kind.RETURN, "median alpha"),
-            "mean_rsquared": Quantity(float(rsquared.mean()), Kind.RATIO, "mean R-squared"),
+            "mean_alpha": Quantity(float(alphas.mean()), Kind.RETURN, Term("mean alpha")),
+            "median_alpha": Quantity(float(np.median(alphas)), Kind.RETURN, Term("median alpha")),
+            "mean_rsquared": Quantity(
+                float(rsquared.mean()), Kind.RATIO, (Term("mean "), RSQUARED)
+            ),
         }
 
     @documented
@@ -577,7 +596,9 @@ class PanelCAPMResults(Report, Results):
         ['fund001']
         """
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
-        return PanelTests(self._data, dist, options, takes_normal=True).each_alpha(alpha, adjust)
+        return PanelTests(self._data, dist, options, takes_normal=True).each_alpha(
+            alpha, adjust, self._cov_options
+        )
 
     @documented
     @explains_keywords
@@ -624,6 +645,7 @@ class PanelCAPMResults(Report, Results):
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         return PanelTests(self._data, dist, options, takes_normal=False).luck(percentiles)
 
+    @explains_keywords
     def premia(self, maxlags: int | None = 0) -> Premia:
         r"""Fama and MacBeth's risk premia, from the assets that are present on each date.
 
@@ -665,6 +687,7 @@ class PanelSubperiods(SubperiodResults, of=PanelCAPMResults):
     """
 
     results: dict[str, PanelCAPMResults]
+    _has_alphas = True
 
     efficiency_test = in_each_window(PanelCAPMResults.efficiency_test)
     alpha_tests = in_each_window(PanelCAPMResults.alpha_tests)

@@ -30,8 +30,9 @@ from capmtest.models.estimates import Estimates
 from capmtest.models.prediction import coefficients, new_regressors
 from capmtest.models.statsmodels_bases import LikelihoodModel
 from capmtest.models.subperiods import SubperiodResults, in_each_window
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import TableSummary
+from capmtest.render.cells import RSQUARED, Kind, Term
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Table
 from capmtest.restrictions.constraints import Constraints
 from capmtest.restrictions.matrices import (
     bounding_matrices,
@@ -40,8 +41,8 @@ from capmtest.restrictions.matrices import (
 )
 from capmtest.restrictions.terms import TermType
 from capmtest.results import model_tables
+from capmtest.results.answer import Method
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.inference import Method
 from capmtest.results.regression.diagnostics import Diagnostics
 from capmtest.results.regression.terms import TermTests
 from capmtest.results.report import Quantities
@@ -86,6 +87,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
     _formula_categories: ClassVar[bool] = True
     _adds_constant: ClassVar[bool] = False
 
+    @explains_keywords
     def __init__(self, endog: Any, exog: Any, missing: Missing = "raise") -> None:
         self._start(regression_sample(endog, exog, missing))
 
@@ -349,7 +351,7 @@ class MultivariateRegressionResults(Estimates):
 
     def _quantities(self) -> Quantities:
         mean = float(self._fit.rsquared.mean())
-        return {"mean_rsquared": Quantity(mean, Kind.RATIO, "mean R-squared")}
+        return {"mean_rsquared": Quantity(mean, Kind.RATIO, (Term("mean "), RSQUARED))}
 
     def summary_frame(self) -> pd.DataFrame:
         """The coefficients, a row for each (equation, regressor).
@@ -364,11 +366,12 @@ class MultivariateRegressionResults(Estimates):
         columns = ["coef", "std_err", "t", "pvalue", "lower", "upper"]
         return pd.DataFrame(values, self._vec_labels, columns)
 
-    def _summary_at(self, alpha: float | None, style: Style) -> TableSummary:
+    def _table_at(self, alpha: float | None, style: Style) -> Table:
         criteria = {"Log-likelihood": self.llf, "AIC": self.aic, "BIC": self.bic}
         return model_tables.regression(self._coefficients(alpha), criteria, style)
 
     @documented
+    @explains_keywords
     def uniform_test(
         self,
         R: Any,
@@ -438,6 +441,7 @@ class MultivariateRegressionResults(Estimates):
         return run_test(terms.as_written(procedure, R, C, D, statistic), procedure, method)
 
     @documented
+    @explains_keywords
     def term_tests(
         self,
         typ: TermType = 2,
@@ -489,6 +493,7 @@ class MultivariateRegressionResults(Estimates):
         return terms.each_term(procedure, typ, statistic, method)
 
     @documented
+    @explains_keywords
     def linear_test(
         self,
         R: Any,
@@ -550,6 +555,7 @@ class MultivariateRegressionResults(Estimates):
         return run_test(nonuniform.linear(procedure, restriction, null), procedure, method)
 
     @documented
+    @explains_keywords
     def nonlinear_test(
         self,
         eq: Any = None,
@@ -619,6 +625,7 @@ class MultivariateRegressionResults(Estimates):
         return run_test(nonuniform.nonlinear(procedure, restriction, null), procedure, method)
 
     @documented
+    @explains_keywords
     def shape_confset(
         self,
         dist: str | ErrorFamily,
@@ -662,6 +669,7 @@ class MultivariateRegressionResults(Estimates):
         return fitting_shapes(Procedure(self._data, dist, options), alpha)
 
     @documented
+    @explains_keywords
     def diagnostics(
         self,
         dist: str | ErrorFamily = "normal",

@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
+from capmtest.arguments import attribute_advice
 from capmtest.data.calendar.windows import Windows, overlap
 from capmtest.exceptions import ConvergenceError, SampleError
 from capmtest.inference.panel.fitted_panel import MAX_ROLLING
 from capmtest.inference.regression.covariance import CovarianceOptions
-from capmtest.render.cells import Stated
 from capmtest.render.style import Style
-from capmtest.render.tables import Table, TableSummary
+from capmtest.render.table import Entry, Listing, Table
 from capmtest.results.report import Report
 from capmtest.results.subperiods.rows import WindowRows
 from capmtest.results.subperiods.table import SubperiodTable
@@ -244,12 +244,13 @@ class SubperiodResults(Report):
 
         def __getattr__(self, name: str) -> Callable[..., SubperiodTable[Any]]:
             if name.startswith("_") or name not in window_methods(self._results_class):
+                advice = attribute_advice(self, name)
                 raise AttributeError(
-                    f"Subperiod results have no {name!r}; see .results for each window's."
+                    advice or f"Subperiod results have no {name!r}; see .results for each window's."
                 )
             return _windowed(getattr(self._results_class, name), name).__get__(self)
 
-    def _at_once(self, name: str) -> Mapping[str, Report] | None:
+    def _in_one_pass(self, name: str) -> Mapping[str, Report] | None:
         """A test's result in every window, if that can be had with no model fitted to each."""
         return None
 
@@ -265,8 +266,8 @@ class SubperiodResults(Report):
             progress=kwargs.pop("progress", self._workers.progress),
         )
         is_open = "results" not in vars(self) and not (args or kwargs or options.progress)
-        if is_open and (found := self._at_once(name)):
-            return self._table(dict(found), {}, None)
+        if is_open and (found := self._in_one_pass(name)):
+            return self._collected(dict(found), {}, None)
         calls: dict[str, Callable[..., Report]] = {
             window: functools.partial(getattr(results, name), *args, **kwargs)
             for window, results in self.results.items()
@@ -279,6 +280,15 @@ class SubperiodResults(Report):
             outcomes.results, outcomes.failures, options.seed if simulates else None
         )
 
+    def workers_for(self, call: Options) -> Options:
+        """A call's `n_jobs` and `progress`, or else those that ``fit_subperiods`` was given.
+
+        :meta private:
+        """
+        n_jobs = self._workers.n_jobs if call.n_jobs is None else call.n_jobs
+        progress = self._workers.progress if call.progress is None else call.progress
+        return Options(n_jobs=n_jobs, progress=progress)
+
     def tabulate(
         self, results: dict[str, Found], failures: dict[str, str], seed: int | None
     ) -> SubperiodTable[Found]:
@@ -286,9 +296,9 @@ class SubperiodResults(Report):
 
         :meta private:
         """
-        return self._table(results, self.failures | failures, seed)
+        return self._collected(results, self.failures | failures, seed)
 
-    def _table(
+    def _collected(
         self, results: dict[str, Found], failures: dict[str, str], seed: int | None
     ) -> SubperiodTable[Found]:
         return SubperiodTable(
@@ -320,14 +330,14 @@ class SubperiodResults(Report):
     def summary_frame(self) -> pd.DataFrame:
         return self._rows.frame()
 
-    def _summary(self, style: Style) -> TableSummary:
-        constants, table, notes = self._rows.printed(style)
-        facts = [
-            ("Windows", Stated(f"{len(self.results)} of {len(self.windows)} fitted")),
-            *constants,
-        ]
-        tables = [Table(facts, title="Estimates by subperiod"), table]
-        return TableSummary(tables, notes + self._rows.failure_notes())
+    def _alphas_by_window(self) -> Mapping[str, Any]:
+        fits = self.results.items()
+        return {window: fit._alphas_by_window()[""] for window, fit in fits}  # noqa: SLF001
+
+    def _table(self, style: Style) -> Table:
+        constants, panel, notes = self._rows.tabulated(style)
+        fitted = Entry("Windows", f"{len(self.results)} of {len(self.windows)} fitted", "")
+        return Table("Estimates by subperiod", [Listing([fitted, *constants]), panel], notes)
 
 
 def params_by_date(

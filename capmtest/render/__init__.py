@@ -1,1 +1,1 @@
-"""Rows to text, HTML, LaTeX and CSV, and arrays to plots. Nothing here knows a result class."""
+"""One table to text, CSV, LaTeX, HTML and a frame, and arrays to plots. It knows no result."""

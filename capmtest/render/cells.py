@@ -1,127 +1,83 @@
-"""A table's cells, each of which declares what it is and how a paper prints it.
+"""What a table's cells and sentences are made of. Each writer decides how these look.
 
-As a string, every cell is what the screen shows. A plain string is the library's own words, except
-in the first column, where it is a user's name for the row.
+A plain string is text, and stays text in every format.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
-
-from capmtest.storage.registry import stored_text
-
-Row = Sequence[str]
-
-_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+import enum
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Union
 
 
-@stored_text
-class Verbatim(str):
-    """A user's own text, which is printed as it is."""
+class Kind(enum.Enum):
+    """What a quantity is, which decides how it is written and whether `percent` scales it."""
+
+    RETURN = enum.auto()
+    #: A return in percent, of which a paper gives as few digits as of one in decimals.
+    PERCENT = enum.auto()
+    PVALUE = enum.auto()
+    COUNT = enum.auto()
+    #: A value that the user chose, such as a candidate shape.
+    SETTING = enum.auto()
+    #: Any other number, such as a statistic or an R-squared.
+    RATIO = enum.auto()
+    #: A union of intervals of returns.
+    SET = enum.auto()
+    TEXT = enum.auto()
 
 
-@stored_text
-class Math(str):
-    """The library's own LaTeX, for math mode. It has no spaces."""
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A value with its kind. NaN leaves its cell empty."""
+
+    value: float
+    kind: Kind = Kind.RATIO
+    #: If this is None, the writer chooses the decimals from the sizes below.
+    decimals: int | None = None
+    #: The typical size in its column; None if it stands alone.
+    size: float | None = None
+    #: The typical size of all the numbers to which a paper gives one precision, if there are more.
+    shared_size: float | None = None
+    stars: int = 0
+    in_parentheses: bool = False
 
 
-@stored_text
-class Number(str):
-    """A number, which a paper lines up on its decimal point and may give fewer digits."""
+@dataclass(frozen=True, slots=True)
+class Term:
+    """The library's name for something. Without a `paper` form, a heading gives it a capital."""
 
-    printed: str
-
-    def __new__(cls, shown: str, printed: str = "") -> Number:
-        cell = super().__new__(cls, shown)
-        cell.printed = printed or shown
-        return cell
-
-    def between(self, before: str, after: str) -> Number:
-        """In brackets, or with stars."""
-        return Number(before + self + after, before + self.printed + after) if self else self
+    screen: str
+    paper: str | None = None
+    #: For LaTeX's math mode, if it is a symbol.
+    math: str | None = None
 
 
-@stored_text
-class Printed(str):
-    """Words for the screen, and the cells that a paper joins up in their place."""
+#: A tuple is its parts, one after another.
+Text = Union[str, Number, Term, tuple["Text", ...]]  # noqa: UP007
 
-    parts: tuple[str, ...]
-
-    def __new__(cls, shown: str, *parts: str) -> Printed:
-        cell = super().__new__(cls, shown)
-        cell.parts = parts or (str(shown),)
-        return cell
+ALPHA = Term("alpha", "\N{GREEK SMALL LETTER ALPHA}", r"\alpha")
+BETA = Term("beta", "\N{GREEK SMALL LETTER BETA}", r"\beta")
+RSQUARED = Term("R-squared", "R\N{SUPERSCRIPT TWO}", "R^2")
+STD_ERR = Term("std err", "s.e.")
+P_VALUE = Term("p-value", "p-value")
 
 
-class Attached(Printed):
-    """The heading of a column that is never parted from the one before it."""
+def letter(name: str) -> Term:
+    """A symbol that is the same on the screen as in a formula, such as t or F(12, 47)."""
+    return Term(name, name, name.replace(" ", ""))
 
 
-@stored_text
-class Stated(str):
-    """A fact or a remark that a paper gives as a sentence of the note, or else leaves out."""
-
-    sentence: str
-
-    def __new__(cls, shown: str, *sentence: str) -> Stated:
-        cell = super().__new__(cls, shown)
-        cell.sentence = joined(*sentence)
-        return cell
+def spans(text: Text) -> Iterator[str | Number | Term]:
+    """The parts of a text that are not empty, in order."""
+    if isinstance(text, tuple):
+        for part in text:
+            yield from spans(part)
+    elif text != "":
+        yield text
 
 
-def joined(*parts: str) -> Printed:
-    """Several cells as one, in which each stays what it is."""
-    return Printed("".join(parts), *parts)
-
-
-ALPHA = Printed("alpha", Math(r"\alpha"))
-BETA = Printed("beta", Math(r"\beta"))
-T_RATIO = Printed("t", Math("t"))
-RSQUARED = Printed("R-squared", Math("R^2"))
-STD_ERR = Attached("std err", "s.e.")
-
-
-class Panel(NamedTuple):
-    """One part of a table in a paper. Without a header, its rows are names and values."""
-
-    body: Sequence[Row]
-    header: Row = ()
-    name: str = ""
-    #: For each column, the heading that it shares with its neighbours.
-    spanners: Row = ()
-    #: Columns to leave out, if that keeps the panel in one piece, and the note that says so.
-    optional: tuple[frozenset[int], str] = (frozenset(), "")
-
-
-def cleaned(row: Row) -> list[str]:
-    """Without the control characters that would break a line."""
-    return [_without_controls(cell) if _CONTROL.search(cell) else cell for cell in row]
-
-
-def _without_controls(cell: str) -> str:
-    clean = str.__new__(type(cell), _CONTROL.sub(" ", cell))
-    if hasattr(cell, "__dict__"):
-        vars(clean).update(vars(cell))
-    return clean
-
-
-def inseparable(header: Row, columns: Sequence[int]) -> list[list[int]]:
-    """The columns, in the smallest groups that a table may be cut into."""
-    groups: list[list[int]] = []
-    for position in columns:
-        if not (groups and header and isinstance(header[position], Attached)):
-            groups.append([])
-        groups[-1].append(position)
-    return groups
-
-
-def cut(groups: Sequence[list[int]], fits: Callable[[list[int]], bool]) -> list[list[int]]:
-    """Groups of columns in pieces that fit the page, each of which repeats the first column."""
-    pieces = [[0]]
-    for group in groups:
-        if len(pieces[-1]) > 1 and not fits(pieces[-1] + group):
-            pieces.append([0])
-        pieces[-1] += group
-    return pieces
+def joined(separator: Text, parts: Sequence[Text]) -> Text:
+    """The parts, with the separator between them."""
+    return tuple(span for part in parts for span in (separator, part))[1:]

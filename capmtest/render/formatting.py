@@ -1,141 +1,160 @@
-"""Numbers, intervals and sets of shapes as text."""
+"""How numbers and cells are written as plain text: on the screen, and in a paper."""
 
 from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
 
-from capmtest.render.cells import Math, Number, Printed, joined
+from capmtest.render.cells import Kind, Number, Term, Text, joined, spans
+from capmtest.render.table import Medium
 from capmtest.statistics.sweep import Interval
 
 _USUAL_LEVELS = (0.01, 0.05, 0.1)
+# These would break a line, or a spreadsheet's file.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_UNION = Term("U", "\N{UNION}", r"\cup")
 
 
-def number(value: float) -> Number:
-    """Five significant digits, and fewer in print."""
-    return Number(f"{value:.5g}", column([value])[0].printed)
+def plain(text: Text, medium: Medium = Medium.SCREEN) -> str:
+    """A cell or a sentence, without any markup."""
+    if isinstance(text, str):
+        return _CONTROL.sub(" ", text)
+    if isinstance(text, Number):
+        return _number(text, medium)
+    if isinstance(text, Term):
+        return text.screen if medium is Medium.SCREEN or text.paper is None else text.paper
+    return "".join([plain(part, medium) for part in text])
 
 
-def pvalue(value: float, decimals: int | None = None) -> Number:
-    """So many decimals, or two digits for a p-value too small for them. A paper gives its bound."""
-    shown, printed = decimals or 4, decimals or 3
-    text = f"{value:.1e}" if value < 10.0**-shown else f"{value:.{shown}f}"
-    if decimals is None and value > round(value, 3) + 1e-12 and round(value, 3) in _USUAL_LEVELS:
-        printed = shown  # or it would seem to reject at that level
-    least = 10.0**-printed
-    bounded = f"{'<' * bool(value < least)}{max(value, least):.{printed}f}"
-    return Number("<1e-300" if value == 0 else text, bounded)
+def capitalised(heading: Text) -> Text:
+    """With a capital, if it starts with the library's words. A user's name stays as it is."""
+    first, *rest = list(spans(heading)) or [""]
+    if not isinstance(first, Term) or first.math is not None:
+        return heading
+    return Term(first.screen[:1].upper() + first.screen[1:], first.paper), *rest
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
+def _number(cell: Number, medium: Medium) -> str:
+    if math.isnan(cell.value):
+        return ""
+    if cell.kind is Kind.PVALUE:
+        write = pvalue if medium is Medium.SCREEN else _bounded_pvalue
+        return write(cell.value, cell.decimals)
+    text = format(cell.value, _format_of(cell, medium))
+    if float(text) == 0:
+        text = text.lstrip("-")
+    return f"({text})" if cell.in_parentheses else text + "*" * cell.stars
 
 
-def listed(names: Sequence[str], most: int = 6) -> str:
-    """Some names, and how many more there are."""
-    rest = len(names) - most
-    return ", ".join(names[:most]) + f" and {rest} more" * (rest > 0)
+def _format_of(cell: Number, medium: Medium) -> str:
+    """The screen has five digits of a number alone, and three in a column. A paper has two."""
+    if cell.kind is Kind.SETTING:
+        return "g"
+    if cell.decimals is not None:
+        return f".{cell.decimals}f"
+    if medium is Medium.SCREEN:
+        return ".5g" if cell.size is None else _fixed_point(cell.size, digits=3, least=3)
+    size = cell.shared_size or cell.size or typical_size(cell.value)
+    if cell.kind is Kind.RETURN and size < 0.1:
+        return _fixed_point(size, digits=2, least=4)  # to a basis point
+    if cell.kind is Kind.PERCENT:
+        return _fixed_point(3 * size, digits=2, least=2)  # a basis point, down to a size of 0.03
+    return _fixed_point(size, digits=2, least=2 if size >= 10 else 3)
 
 
-def in_words(names: Sequence[str], most: int = 6) -> str:
-    """The same, for a sentence."""
-    if len(names) > most:
-        return listed(names, most)
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-
-
-def _fixed(value: float, style: str) -> str:
-    text = format(value, style)
-    return "" if math.isnan(value) else text.lstrip("-") if float(text) == 0 else text
+def _fixed_point(size: float, digits: int, least: int) -> str:
+    """The format that shows so many digits of a number of this size, and `least` decimals."""
+    if not 1e-7 < size < 1e7:
+        return ".3e"
+    return f".{max(least, digits - 1 - math.floor(math.log10(size)))}f"
 
 
 def typical_size(values: Any) -> float:
-    """The median size of those that are finite and not zero."""
+    """The median size of the values that are finite and not zero."""
     sizes = np.abs(np.asarray(values, dtype=float))
     sizes = sizes[np.isfinite(sizes) & (sizes != 0)]
     return float(np.median(sizes)) if sizes.size else 1.0
 
 
-def _style(typical: float, digits: int, least: int) -> str:
-    if not 1e-7 < typical < 1e7:
-        return ".3e"
-    return f".{max(least, digits - 1 - math.floor(math.log10(typical)))}f"
+def pvalue(value: float, decimals: int | None = None) -> str:
+    """So many decimals, or two digits of a p-value that is too small for them."""
+    decimals = decimals or 4
+    if value == 0:
+        return "<1e-300"
+    return f"{value:.1e}" if value < 10.0**-decimals else f"{value:.{decimals}f}"
 
 
-def _in_print(typical: float, is_decimal_return: bool) -> str:
-    """Two digits at least. A return that is not in percent is given to a basis point."""
-    return _style(typical, 2, 4 if is_decimal_return and typical < 0.1 else 3 - (typical >= 10))
+def _bounded_pvalue(value: float, decimals: int | None) -> str:
+    rounded = round(value, 3)
+    if decimals is None and rounded in _USUAL_LEVELS and value > rounded + 1e-12:
+        decimals = 4  # or it would seem to reject at that level
+    decimals = decimals or 3
+    least = 10.0**-decimals
+    return f"<{least:.{decimals}f}" if value < least else f"{value:.{decimals}f}"
 
 
-def column(
-    values: Any,
-    decimals: int | None = None,
-    is_decimal_return: bool = False,
-    typical: float | None = None,
-) -> list[Number]:
-    """One number of decimals for a column; by default, enough for three digits of most."""
-    shown = printed = f".{decimals}f"
-    if decimals is None:
-        typical = typical or typical_size(values)
-        shown, printed = _style(typical, 3, 3), _in_print(typical, is_decimal_return)
-    numbers = np.asarray(values, dtype=float).tolist()
-    return [Number(_fixed(value, shown), _fixed(value, printed)) for value in numbers]
+def percent(share: float) -> str:
+    """A level or a share, as in "5%"."""
+    return f"{100 * share:.6g}%"
 
 
-def interval(low: str, high: str, brackets: str = "[]") -> Printed:
-    """From its ends as cells."""
-    left, right = brackets[0], brackets[1]
-    return Printed(f"{left}{low}, {high}{right}", Math(left), low, Math(r",\,"), high, Math(right))
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """The first few names with commas between, and how many more there are."""
+    first = ", ".join(names[:most])
+    return f"{first} and {len(names) - most} more" if len(names) > most else first
 
 
-def intervals(
-    pieces: Sequence[Interval],
-    most: int = 3,
-    number: Callable[[float], str] = number,
-    printed: Callable[[Any], Sequence[Number]] = column,
-) -> str:
-    """A union of intervals. Of many pieces, the widest are shown and the rest counted.
+def in_words(names: Sequence[str], most: int = 6) -> str:
+    """The first few names as a sentence lists them, as in "A, B and C"."""
+    if not 1 < len(names) <= most:
+        return listed(names, most)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
-    On the screen each end is a `number`; in print they are one column, with one number of decimals.
-    """
+
+def interval(low: Text, high: Text, brackets: str = "[]") -> Text:
+    """An interval with these ends."""
+    left, right = (Term(bracket, bracket, bracket) for bracket in brackets)
+    return left, low, Term(", ", ", ", r",\,"), high, right
+
+
+def union(
+    pieces: Sequence[Interval], most: int, cells: Callable[[list[float]], Sequence[Text]]
+) -> Text:
+    """The widest intervals of a set, with their ends as `cells`, and the number of the others."""
     if not pieces:
-        return Printed("empty")
+        return "empty"
     widest = sorted(sorted(pieces, key=lambda piece: piece[0] - piece[1])[:most])
-    ends = np.ravel(widest).tolist()
-    cells = [Number(number(end), own.printed) for end, own in zip(ends, printed(ends), strict=True)]
-    parts: list[str] = []
-    for i, (low, high) in enumerate(widest):
-        parts += [Printed(" U ", " ", Math(r"\cup"), " ")] * bool(i)
-        brackets = "[("[math.isinf(low)] + "])"[math.isinf(high)]
-        parts.append(interval(cells[2 * i], cells[2 * i + 1], brackets))
+    ends = iter(cells(np.ravel(widest).tolist()))
+    parts = []
+    for low, high in widest:
+        brackets = ("(" if math.isinf(low) else "[") + (")" if math.isinf(high) else "]")
+        parts.append(interval(next(ends), next(ends), brackets))
     hidden = len(pieces) - len(widest)
-    return joined(*parts, f" and {hidden} narrower" * bool(hidden))
+    return joined((" ", _UNION, " "), parts), f" and {hidden} narrower" if hidden else ""
 
 
-def _shape(value: float) -> Number:
-    return Number(f"{value:g}")
+def intervals(pieces: Sequence[Interval], most: int = 3, digits: int = 5) -> str:
+    """A set for a message or a frame, with so many significant digits."""
+    return plain(union(pieces, most, lambda ends: [f"{end:.{digits}g}" for end in ends]))
 
 
-def _runs(grid: Sequence[Any], accepted: Collection[Any]) -> list[str]:
-    """Neighbouring accepted candidates as ranges."""
-    parts: list[str] = []
-    for inside, group in itertools.groupby(grid, lambda shape: shape in accepted):
-        ends = [_shape(shape[-1] if isinstance(shape, tuple) else shape) for shape in group]
-        if inside:
-            parts += [", " * bool(parts), ends[0], *[" to ", ends[-1]] * (len(ends) > 1)]
-    return parts
-
-
-def shapes(grid: Sequence[Any], accepted: Collection[Any], names: Sequence[str]) -> list[str]:
-    """The accepted candidates, a line for each value of all parameters but the last."""
-    lines: list[str] = []
-    for leading, group in itertools.groupby(grid, lambda s: s[:-1] if isinstance(s, tuple) else ()):
-        if runs := _runs(list(group), accepted):
-            pairs = zip(names, leading, strict=False)
-            fixed = (part for name, value in pairs for part in (name, " ", _shape(value), ": "))
-            lines.append(joined(*fixed, names[-1], " ", *runs))
-    return lines or [Printed("empty")]
+def shapes(grid: Sequence[Any], accepted: Collection[Any], names: Sequence[Text]) -> list[Text]:
+    """The accepted candidates as ranges: a line for each value of all parameters but the last."""
+    lines: list[Text] = []
+    candidates = [(np.atleast_1d(shape).tolist(), shape in accepted) for shape in grid]
+    for leading, group in itertools.groupby(candidates, lambda candidate: candidate[0][:-1]):
+        ranges = []
+        for is_accepted, run in itertools.groupby(group, lambda candidate: candidate[1]):
+            values = [Number(shape[-1], Kind.SETTING) for shape, _ in run]
+            if is_accepted:
+                ranges.append(joined(" to ", values[:1] + values[1:][-1:]))
+        settings = zip(names, leading, strict=False)
+        fixed = tuple((name, " ", Number(value, Kind.SETTING), ": ") for name, value in settings)
+        if ranges:
+            lines.append((fixed, names[-1], " ", joined(", ", ranges)))
+    return lines or ["empty"]

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from capmtest.exceptions import warn
-from capmtest.remarks import Remark
+from capmtest.remarks import Remark, Remarks
 from capmtest.render import formatting
-from capmtest.render.cells import Stated
-from capmtest.render.style import Kind, Quantity
-from capmtest.results.halves_design import HalvesDesign, cannot_reject
+from capmtest.render.cells import Kind, Term
+from capmtest.render.style import Quantity
+from capmtest.render.table import Entry
+from capmtest.results.design import Design
 from capmtest.results.report import Quantities
-from capmtest.simulation.pvalues import check_resolution, pvalue_of_count
 from capmtest.storage import stored_as
 
 MOST_USUAL_BLOCKS = 50
@@ -19,7 +20,7 @@ MOST_USUAL_BLOCKS = 50
 
 @stored_as("block_design")
 @dataclass(frozen=True, kw_only=True)
-class BlockDesign:
+class BlockDesign(Design):
     """The blocks behind an answer under ``dist="symmetric"``, which has this as its ``blocks``.
 
     Attributes
@@ -56,87 +57,92 @@ class BlockDesign:
     n_idle: int = 0
     n_tied: int = 0
 
+    follows_order = True
+
     @property
     def smallest_pvalue(self) -> float:
         """The least p-value that these patterns can give."""
-        return float(pvalue_of_count(self.n_tied, self.n_patterns))
+        return float(self.pvalue(self.n_tied))
 
+    @property
+    def n_draws(self) -> int:
+        return self.n_patterns
 
-def block_facts(blocks: BlockDesign) -> list[tuple[str, str]]:
-    """The row that describes the blocks."""
-    kind = "of consecutive dates" if blocks.contiguous else "balanced on the regressors"
-    smallest = f"the smallest p-value possible is {formatting.pvalue(blocks.smallest_pvalue)}"
-    if not (blocks.enumerated or blocks.n_tied or blocks.n_idle):
-        smallest += f", or {formatting.pvalue(2.0 ** (1 - blocks.n_blocks))} with all sign patterns"
-    kept = f"keeping {blocks.information:.1%} of the information"
-    if blocks.n_idle:
-        kept += f", all of it in {blocks.n_blocks - blocks.n_idle} of them"
-    words = f"{blocks.n_blocks} blocks {kind}, {kept}"
-    return [("Blocks", Stated(f"{words}; {smallest}", f"Signs are reversed in {words}."))]
+    @property
+    def is_random(self) -> bool:
+        return not self.enumerated
 
+    @property
+    def method_name(self) -> str:
+        return f"signs of {self.n_blocks} blocks"
 
-def block_quantities(blocks: BlockDesign) -> Quantities:
-    """The same, as figures."""
-    floor = Quantity(blocks.smallest_pvalue, Kind.PVALUE, "smallest possible p-value", True)
-    return {
-        "n_blocks": Quantity(blocks.n_blocks, Kind.COUNT, "blocks", True),
-        "information": Quantity(blocks.information, Kind.RATIO, "information kept"),
-        "smallest_pvalue": floor,
-    }
-
-
-def too_few_dates(blocks: BlockDesign, alpha: float = 0.05) -> tuple[str, ...]:
-    """What to say if the dates that inform on the hypothesis are too few ever to reject it."""
-    if not blocks.n_tied or blocks.smallest_pvalue <= alpha:
-        return ()
-    note = (
-        f"What is tested rests on few dates, which lie in {blocks.n_blocks - blocks.n_idle} of the "
-        f"{blocks.n_blocks} blocks. So no p-value is below "
-        f"{formatting.pvalue(blocks.smallest_pvalue)}, and the block sign test can never reject at "
-        f"{formatting.percent(alpha)}, however large the effect."
-    )
-    advice = 'To test so few dates, name a distribution for their errors, such as dist="t".'
-    return (Remark(note, advice),)
-
-
-def more_patterns(blocks: BlockDesign) -> str:
-    """How to lower the smallest p-value."""
-    if blocks.n_tied:
-        return 'name a distribution for the errors, such as dist="t"'
-    if not blocks.enumerated:
+    @property
+    def to_go_lower(self) -> str:
+        if self.n_tied:
+            return 'name a distribution for the errors, such as dist="t"'
+        if self.enumerated:
+            return "ask for more blocks with SymmetricErrors(blocks=...), if the sample allows"
         return "raise n_sims"
-    return "ask for more blocks with SymmetricErrors(blocks=...), if the sample allows"
 
+    @property
+    def _limits(self) -> str:
+        return f"{self.n_blocks} blocks" if self.enumerated else f"{self.n_patterns} draws"
 
-def luck_of_the_deal(blocks: BlockDesign) -> list[str]:
-    """What to say if there are so few blocks that it matters much which dates are in each."""
-    if blocks.contiguous or blocks.n_blocks >= MOST_USUAL_BLOCKS:
-        return []
-    note = (
-        "With so few blocks the p-value depends much on how the dates happen to be dealt into "
-        "them, and so on the order of the rows."
-    )
-    advice = 'The split-half test has no blocks. It assumes the same: use dist="split-half".'
-    return [Remark(note, advice)]
+    def fields(self) -> dict[str, Any]:
+        return {"blocks": self}
 
+    def ways_to_reach(self, level: float) -> list[str]:
+        ways, enough = super().ways_to_reach(level), round(1 / level) - 1
+        if 2 ** (self.n_blocks - 1) <= enough:
+            ways.append(f"SymmetricErrors(blocks={enough.bit_length() + 1}) or more")
+        return ways
 
-def check_level(
-    alpha: float,
-    n_sims: int,
-    pretest_alpha: float,
-    blocks: BlockDesign | None,
-    halves: HalvesDesign | None = None,
-) -> None:
-    """Warn if the draws, the blocks or the halves cannot give a test of this level."""
-    if halves is not None:
-        for note in cannot_reject(halves, alpha):
-            warn(note)
-    elif blocks is not None and (notes := too_few_dates(blocks, alpha)):
-        warn(*notes)
-    elif blocks is None or not blocks.enumerated:
-        check_resolution("alpha", alpha, n_sims, pretest_alpha)
-    elif blocks.smallest_pvalue > alpha:
-        warn(
-            f"With {blocks.n_blocks} blocks no p-value is below {blocks.smallest_pvalue:g}, so the "
-            f"test can never reject at alpha={alpha:g}; {more_patterns(blocks)}."
+    def cannot_reject(self, alpha: float = 0.05) -> Remarks:
+        if not self.n_tied or self.smallest_pvalue <= alpha:
+            return ()
+        note = (
+            f"What is tested rests on few dates, which lie in {self.n_blocks - self.n_idle} of the "
+            f"{self.n_blocks} blocks. So no p-value is below "
+            f"{formatting.pvalue(self.smallest_pvalue)}, and the block sign test can never reject "
+            f"at {formatting.percent(alpha)}, however large the effect."
         )
+        advice = 'To test so few dates, name a distribution for their errors, such as dist="t".'
+        return (Remark(note, advice),)
+
+    def check_level(self, alpha: float) -> None:
+        if remarks := self.cannot_reject(alpha):
+            warn(*remarks)
+        elif not self.enumerated:
+            super().check_level(alpha)
+        elif self.smallest_pvalue > alpha:
+            warn(
+                f"With {self.n_blocks} blocks no p-value is below {self.smallest_pvalue:g}, so the "
+                f"test can never reject at alpha={alpha:g}; {self.to_go_lower}."
+            )
+
+    def entries(self) -> list[Entry]:
+        kind = "of consecutive dates" if self.contiguous else "balanced on the regressors"
+        words = f"{self.n_blocks} blocks {kind}, keeping {self.information:.1%} of the information"
+        if self.n_idle:
+            words += f", all of it in {self.n_blocks - self.n_idle} of them"
+        floor = f"the smallest p-value possible is {formatting.pvalue(self.smallest_pvalue)}"
+        if not (self.enumerated or self.n_tied or self.n_idle):
+            floor += f", or {formatting.pvalue(2.0 ** (1 - self.n_blocks))} with all sign patterns"
+        return [Entry("Blocks", f"{words}; {floor}", f"Signs are reversed in {words}.")]
+
+    def quantities(self) -> Quantities:
+        return {
+            "n_blocks": Quantity(self.n_blocks, Kind.COUNT, Term("blocks"), True),
+            "information": Quantity(self.information, Kind.RATIO, Term("information kept")),
+            **self._floor_quantities(),
+        }
+
+    def remarks(self) -> Remarks:
+        if self.contiguous or self.n_blocks >= MOST_USUAL_BLOCKS:
+            return ()
+        note = (
+            "With so few blocks the p-value depends much on how the dates happen to be dealt into "
+            "them, and so on the order of the rows."
+        )
+        advice = 'The split-half test has no blocks. It assumes the same: use dist="split-half".'
+        return (Remark(note, advice, "The p-value depends on the order of the rows."),)

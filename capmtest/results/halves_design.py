@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from capmtest.remarks import Remark
+from capmtest.exceptions import warn
+from capmtest.remarks import Remark, Remarks
 from capmtest.render import formatting
-from capmtest.render.cells import Stated
-from capmtest.render.style import Kind, Quantity
-from capmtest.results.report import Facts, Quantities
-from capmtest.simulation.pvalues import draws_needed, pvalue_of_count
+from capmtest.render.cells import Kind, Term
+from capmtest.render.style import Quantity
+from capmtest.render.table import Entry
+from capmtest.results.design import Design
+from capmtest.results.report import Quantities
+from capmtest.statistics.arrays import Array
+from capmtest.statistics.signs.split_half import disagreements
 from capmtest.storage import stored_as
 
-UNDOUBLED = (
+UNDOUBLED = Remark(
     "The undoubled p-value is proved only to reject a true null at most twice as often as its "
-    "level."
+    "level.",
+    brief="The undoubled p-value is not exact.",
 )
-NOT_DOUBLED = Remark(
+_NOT_DOUBLED = Remark(
     f"The test is not exact, because its p-value is not doubled. {UNDOUBLED}",
     "For the exact one, leave out doubled=False.",
+    "The p-value is not doubled.",
 )
 
 
 @stored_as("halves_design")
 @dataclass(frozen=True, kw_only=True)
-class HalvesDesign:
+class HalvesDesign(Design):
     """The draws behind an answer under "split-half" or "split-runs": its ``halves``.
 
     Attributes
@@ -66,74 +72,102 @@ class HalvesDesign:
     is_dated: bool = True
 
     @property
-    def _factor(self) -> int:
-        return (1 + self.doubled) * self.n_tests
-
-    def pvalue(self, disagreements: Any) -> Any:
-        """The p-value if the halves disagree in so many draws.
-
-        :meta private:
-        """
-        return np.minimum(self._factor * pvalue_of_count(disagreements, self.n_splits), 1.0)
-
-    def needed(self, alpha: float) -> int:
-        """The fewest disagreements whose p-value is above a level.
-
-        :meta private:
-        """
-        return draws_needed(alpha / self._factor, self.n_splits)
+    def draws_name(self) -> str:
+        return "random splits of the dates" if self.run == 1 else "random splits by runs of dates"
 
     @property
     def smallest_pvalue(self) -> float:
         """The least p-value that these splits can give."""
         return float(self.pvalue(self.n_unusable))
 
+    @property
+    def n_draws(self) -> int:
+        return self.n_splits
 
-def halves_facts(halves: HalvesDesign) -> Facts:
-    """The row that describes the splits."""
-    lost = f"{halves.n_unusable} draws a half could not be fitted" * bool(halves.n_unusable)
-    floor = f"the smallest p-value possible is {formatting.pvalue(halves.smallest_pvalue)}"
-    unit, said = "date", [f"In {lost}."] if lost else []
-    if halves.run > 1:
-        rows = "dates" if halves.is_dated else "rows, taken in their order as they have no dates"
-        unit = f"run of {halves.run} {rows}"
-        said.insert(0, f"One coin is tossed for each {unit}.")
-    shown = f"by a coin for each {unit}{lost and f', and in {lost}'}; {floor}"
-    return [("Halves", Stated(shown, " ".join(said)))]
+    @property
+    def follows_order(self) -> bool:
+        return self.run > 1
 
+    @property
+    def allows_persistence(self) -> bool:
+        return self.run > 1
 
-def halves_quantities(halves: HalvesDesign) -> Quantities:
-    """The same, as a figure."""
-    floor = Quantity(halves.smallest_pvalue, Kind.PVALUE, "smallest possible p-value", True)
-    if halves.run == 1:
-        return {"smallest_pvalue": floor}
-    run = Quantity(halves.run, Kind.COUNT, "dates in a run", True)
-    return {"run": run, "smallest_pvalue": floor}
+    @property
+    def violations(self) -> Remarks:
+        return () if self.doubled else (_NOT_DOUBLED,)
 
+    @property
+    def method_name(self) -> str:
+        return f"split runs of {self.run}" if self.run > 1 else "split halves"
 
-def more_splits(halves: HalvesDesign) -> str:
-    """How to lower the smallest p-value."""
-    if halves.n_unusable and halves.run > 1:
-        return f"use runs of fewer than {halves.run} dates, with SplitHalf(run=...)"
-    if halves.n_unusable and halves.is_panel:
-        return "use assets with longer lives, or fewer factors"
-    if halves.n_unusable:
+    @property
+    def to_go_lower(self) -> str:
+        if not self.n_unusable:
+            return "raise n_sims"
+        if self.run > 1:
+            return f"use runs of fewer than {self.run} dates, with SplitHalf(run=...)"
+        if self.is_panel:
+            return "use assets with longer lives, or fewer factors"
         return 'name a distribution for the errors, such as dist="t"'
-    return "raise n_sims"
 
+    @property
+    def _factor(self) -> int:
+        """What the share of the draws that disagree is multiplied by."""
+        return 2 * self.n_tests if self.doubled else self.n_tests
 
-def cannot_reject(halves: HalvesDesign, alpha: float = 0.05) -> tuple[str, ...]:
-    """What to say if no data could give a p-value as small as the level."""
-    if halves.smallest_pvalue <= alpha:
-        return ()
-    cause = f"There are only {halves.n_splits} draws"
-    if halves.n_unusable:
-        cause = (
-            f"What is tested rests on few dates: in {halves.n_unusable} of {halves.n_splits} draws "
-            "one half could not estimate it"
+    @property
+    def _floor_of_one_test(self) -> float:
+        return replace(self, n_tests=1).smallest_pvalue
+
+    def count(self, observed: float, draws: Array) -> int:
+        return disagreements(draws)
+
+    def pvalue(self, count: Any) -> Any:
+        return np.minimum(self._factor * super().pvalue(count), 1.0)
+
+    def needed(self, alpha: float) -> int:
+        return super().needed(alpha / self._factor)
+
+    def ways_to_reach(self, level: float) -> list[str]:
+        return super().ways_to_reach(level / self._factor)
+
+    def fields(self) -> dict[str, Any]:
+        return {"halves": self}
+
+    def cannot_reject(self, alpha: float = 0.05) -> Remarks:
+        if self.smallest_pvalue <= alpha:
+            return ()
+        cause = f"There are only {self.n_splits} draws"
+        if self.n_unusable:
+            cause = (
+                f"What is tested rests on few dates: in {self.n_unusable} of {self.n_splits} draws "
+                "one half could not estimate it"
+            )
+        note = (
+            f"{cause}. So no p-value is below {formatting.pvalue(self.smallest_pvalue)}, and the "
+            f"split-half test can never reject at {formatting.percent(alpha)}, whatever the effect."
         )
-    note = (
-        f"{cause}. So no p-value is below {formatting.pvalue(halves.smallest_pvalue)}, and the "
-        f"split-half test can never reject at {formatting.percent(alpha)}, whatever the effect."
-    )
-    return (Remark(note, f"To go lower, {more_splits(halves)}."),)
+        return (Remark(note, f"To go lower, {self.to_go_lower}."),)
+
+    def check_level(self, alpha: float) -> None:
+        for remark in self.cannot_reject(alpha):
+            warn(remark)
+
+    def entries(self) -> list[Entry]:
+        coins, sentences = "by a coin for each date", []
+        if self.run > 1:
+            rows = "dates" if self.is_dated else "rows, taken in their order as they have no dates"
+            coins = f"by a coin for each run of {self.run} {rows}"
+            sentences.append(f"A run has {self.run} {rows}.")
+        if self.n_unusable:
+            lost = f"{self.n_unusable} draws a half could not be fitted"
+            coins += f", and in {lost}"
+            sentences.append(f"In {lost}.")
+        floor = f"the smallest p-value possible is {formatting.pvalue(self.smallest_pvalue)}"
+        return [Entry("Halves", f"{coins}; {floor}", " ".join(sentences))]
+
+    def quantities(self) -> Quantities:
+        if self.run == 1:
+            return self._floor_quantities()
+        run = Quantity(self.run, Kind.COUNT, Term("dates in a run"), True)
+        return {"run": run, **self._floor_quantities()}

@@ -10,15 +10,16 @@ import pandas as pd
 
 from capmtest.arguments import probability
 from capmtest.docstrings import documented
+from capmtest.remarks import Remarks
 from capmtest.render import formatting, plots
-from capmtest.render.cells import Math, Panel, Printed, Stated, Verbatim, joined
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.block_design import check_level
-from capmtest.results.inference import FLIPS_RESIDUALS, method_facts
-from capmtest.results.report import AcrossWindows, Facts, Quantities
-from capmtest.results.sentences import null_fact
-from capmtest.results.shape_set import Pretested, shape_facts, shapes_quantity
+from capmtest.render.cells import P_VALUE, Kind, Term, Text, letter
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Entry, Listing, Note, Table
+from capmtest.results.answer import design_of, method_entries, shared_notes
+from capmtest.results.design import Design
+from capmtest.results.report import AcrossWindows, Quantities
+from capmtest.results.shape_set import Pretested, shape_entries, shapes_quantity
+from capmtest.results.wording import null_entry
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import ClosedForm
 from capmtest.storage import stored_as
@@ -39,40 +40,29 @@ class Details(TypedDict, total=False):
     undoubled_pvalue: float
 
 
-_W = Printed("W", Math("W"))
-_F = Printed("F", Math("F"))
-LARGE_T = joined(
-    Printed("alphas", "Alphas"), " with ", Printed("|t| of 1.96 or more", Math(r"|t|\geq1.96"))
-)
-_DETAILS = {
-    "undoubled_pvalue": (Kind.PVALUE, "undoubled p-value"),
-    "f_statistic": (Kind.RATIO, joined(_F, " statistic")),
+def large_t(whose: str = "") -> Text:
+    """The name of the count of alphas with large t ratios, which may say whose those are."""
+    size = Term("|t| of 1.96 or more", "|t| \N{GREATER-THAN OR EQUAL TO} 1.96", r"|t|\geq1.96")
+    return Term("alphas"), f" with {whose} " if whose else " with ", size
+
+
+_W, _F = letter("W"), letter("F")
+_DETAILS: dict[str, tuple[Kind, Text]] = {
+    "undoubled_pvalue": (Kind.PVALUE, Term("undoubled p-value")),
+    "f_statistic": (Kind.RATIO, (_F, " statistic")),
     "w": (Kind.RATIO, _W),
-    "w_mean": (Kind.RATIO, joined(Printed("mean", "Mean"), " of ", _W, " under the null")),
-    "w_std": (
-        Kind.RATIO,
-        joined(Printed("std dev", "Standard deviation"), " of ", _W, " under the null"),
-    ),
-    "w_u": (Kind.RATIO, joined(_W, " with the unbiased covariance")),
-    "n_significant": (Kind.COUNT, LARGE_T),
-    "q": (
-        Kind.RATIO,
-        joined(Printed("minimum", "Minimum"), " distance, ", Printed("q", Math("q"))),
-    ),
-    "zero_beta": (Kind.RETURN, "zero-beta rate"),
-    "local_pvalue": (Kind.PVALUE, "local p-value"),
+    "w_mean": (Kind.RATIO, (Term("mean"), " of ", _W, " under the null")),
+    "w_std": (Kind.RATIO, (Term("std dev", "Standard deviation"), " of ", _W, " under the null")),
+    "w_u": (Kind.RATIO, (_W, " with the unbiased covariance")),
+    "n_significant": (Kind.COUNT, large_t("classical")),
+    "q": (Kind.RATIO, (Term("minimum distance, "), letter("q"))),
+    "zero_beta": (Kind.RETURN, Term("zero-beta rate")),
+    "local_pvalue": (Kind.PVALUE, Term("local p-value")),
 }
 _NOT_BY_WINDOW, _OF_THE_NULL = ("w_u", "n_significant"), ("w_mean", "w_std")
 
 
-def _corrected(fields: Mapping[str, object]) -> Mapping[str, object]:
-    """Format 1 called the sign-flip test exact."""
-    if fields["title"] == "Sign-flip test" and fields["exact"]:
-        return {**fields, "exact": False, "notes": (FLIPS_RESIDUALS,)}
-    return fields
-
-
-@stored_as("test", _corrected)
+@stored_as("test")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HypothesisTest(Pretested):
     """The result of a test.
@@ -129,7 +119,7 @@ class HypothesisTest(Pretested):
     blocks : BlockDesign or None
         Under ``dist="symmetric"``, the number of blocks and the information that they keep.
     halves : HalvesDesign or None
-        Under ``dist="split-half"``, the draws and the smallest p-value that they allow.
+        Under "split-half" or "split-runs", the draws, the length of a run and the smallest p-value.
     steps : dict
         The two tests inside a step-down spanning test, by name.
     details : dict
@@ -166,9 +156,12 @@ class HypothesisTest(Pretested):
     def df(self) -> tuple[float, ...] | None:
         return None if self.reference is None else self.reference[1]
 
-    def _floor_notes(self) -> list[str]:
-        smallest = min([self.pvalue, *(step.pvalue for step in self.steps.values())])
-        return self._floor_note(smallest, self.pretest_alpha)
+    @property
+    def _pretest_alpha(self) -> float:
+        return self.pretest_alpha
+
+    def _floor_remarks(self, design: Design) -> Remarks:
+        return design.at_floor(min([self.pvalue, *(step.pvalue for step in self.steps.values())]))
 
     def reject(self, alpha: float = 0.05) -> bool:
         """Whether the null is rejected: ``pvalue <= alpha``.
@@ -184,45 +177,27 @@ class HypothesisTest(Pretested):
             The decision.
         """
         alpha = probability("alpha", alpha)
-        if self.n_sims is not None:
-            check_level(alpha, self.n_sims, self.pretest_alpha, self.blocks, self.halves)
+        if design := design_of(self):
+            design.check_level(alpha)
         return self.pvalue <= alpha
 
-    def _result_rows(self, style: Style) -> Facts:
-        rows: Facts = [(self.statistic_name, style.number(self.statistic))]
+    def _figures(self, style: Style) -> list[Entry]:
+        rows = [Entry(self.statistic_name, style.number(self.statistic))]
         if self.reference is not None:
-            form = ClosedForm(*self.reference)
-            at = f", evaluated at {style.number(form.value)}" * (form.value != self.statistic)
-            rows.append(("Reference distribution", form.label + at))
-        rows.append(("P-value", style.pvalue(self.pvalue)))
+            law, value = reference_law(self), self.reference[2]
+            if value != self.statistic:
+                law = law, ", evaluated at ", style.number(value)
+            rows.append(Entry("Reference distribution", law))
+        rows.append(Entry(formatting.capitalised(P_VALUE), style.pvalue(self.pvalue)))
         if self.shape_confset is not None and self.max_pvalue is not None:
-            rows.append(("  maximum over the shapes", style.pvalue(self.max_pvalue)))
-            rows.append(("  plus the pretest's level", f"{self.pretest_alpha:g}"))
-            rows += shape_facts(self.shape_confset)
-        rows += map(style.fact, self._details().values())
+            largest = Term("  maximum over the shapes", "Largest p-value over the shapes")
+            rows.append(Entry(largest, style.pvalue(self.max_pvalue)))
+            rows.append(Entry("  plus the pretest's level", f"{self.pretest_alpha:g}", ""))
+            rows += shape_entries(self.shape_confset)
+        rows += map(style.entry, self._details().values())
         for name, step in self.steps.items():
             _, label, value = _step_statistic(step)
-            shown = f"{label} = {style.number(value)}, p-value {style.pvalue(step.pvalue)}"
-            rows.append((f"Test of the {name}", shown))
-        return rows
-
-    def _printed_rows(self, style: Style) -> Facts:
-        """A figure a row, as a paper has them."""
-        rows: Facts = [(joined(self.statistic_name), style.number(self.statistic))]
-        if self.reference is not None and self.reference[0] == "F":
-            value, degrees = self.reference[2], ",".join(f"{df:g}" for df in self.reference[1])
-            rows = [*rows * (value != self.statistic), (Math(f"F({degrees})"), style.number(value))]
-        rows.append((joined("p-value"), style.pvalue(self.pvalue)))
-        if self.shape_confset is not None and self.max_pvalue is not None:
-            rows.append((joined("Largest p-value over the shapes"), style.pvalue(self.max_pvalue)))
-            rows += shape_facts(self.shape_confset)
-        has_f = self.reference is not None and self.reference[0] == "F"
-        details = self._details().items()
-        rows += (style.fact(x) for key, x in details if not (has_f and key == "f_statistic"))
-        for name, step in self.steps.items():
-            _, label, value = _step_statistic(step)
-            rows.append((joined(f"Test of the {name}, ", label), style.number(value)))
-            rows.append((joined(f"Test of the {name}, p-value"), style.pvalue(step.pvalue)))
+            rows.append(Entry(f"Test of the {name}", outcome(label, value, step.pvalue, style)))
         return rows
 
     def _details(self) -> Quantities:
@@ -232,43 +207,42 @@ class HypothesisTest(Pretested):
         }
 
     def _quantities(self) -> Quantities:
+        name = Term("statistic", self.statistic_name)
         row = {
-            "statistic": Quantity(
-                self.statistic, Kind.RATIO, Printed("statistic", self.statistic_name)
-            ),
-            "pvalue": Quantity(self.pvalue, Kind.PVALUE, "p-value"),
+            "statistic": Quantity(self.statistic, Kind.RATIO, name),
+            "pvalue": Quantity(self.pvalue, Kind.PVALUE, P_VALUE),
         }
         if self.shape_confset is not None:
-            row["max_pvalue"] = Quantity(self.max_pvalue, Kind.PVALUE, "maximum over shapes")
+            row["max_pvalue"] = Quantity(self.max_pvalue, Kind.PVALUE, Term("maximum over shapes"))
             row["shapes"] = shapes_quantity(self.shape_confset)
             row["distribution_rejected"] = Quantity(self.distribution_rejected, Kind.TEXT, None)
-        for name, step in self.steps.items():
+        for step_name, step in self.steps.items():
             key, label, value = _step_statistic(step)
-            row[f"{name}_{key}"] = Quantity(
-                value, Kind.RATIO, joined(Printed(name, name.title()), " ", label)
-            )
-            row[f"{name}_pvalue"] = Quantity(step.pvalue, Kind.PVALUE, f"{name} p-value")
+            whose = Term(f"{step_name} ")
+            row[f"{step_name}_{key}"] = Quantity(value, Kind.RATIO, (whose, label))
+            row[f"{step_name}_pvalue"] = Quantity(step.pvalue, Kind.PVALUE, (whose, P_VALUE))
         for key, detail in self._details().items():
             if key not in _NOT_BY_WINDOW:
                 row[key] = detail._replace(name=None) if key in _OF_THE_NULL else detail
         return row | self._design_quantities()
 
-    def _unit_notes(self, style: Style) -> list[str]:
-        scaled = style.percent and any(x.kind is Kind.RETURN for x in self._details().values())
-        return [*style.notes, "The null is stated in the data's own unit."] * scaled
+    def _unit_notes(self, style: Style) -> list[Note]:
+        if not style.percent or all(x.kind is not Kind.RETURN for x in self._details().values()):
+            return []
+        of_null = "The null is stated in the data's own unit."
+        return [*style.notes, Note(of_null, of_null)]
 
     def _across_windows(self, results: Mapping[str, HypothesisTest], style: Style) -> AcrossWindows:
-        facts = [null_fact(self.null), ("Statistic", Stated(self.statistic_name))]
+        entries = [null_entry(self.null), Entry("Statistic", self.statistic_name, "")]
         if len({test.df for test in results.values()}) == 1:
-            moments = (style.fact(x) for key, x in self._details().items() if key in _OF_THE_NULL)
-            facts += [(name, Stated(f"{value} in each window")) for name, value in moments]
-        return AcrossWindows(facts, self._unit_notes(style))
+            moments = (style.entry(x) for key, x in self._details().items() if key in _OF_THE_NULL)
+            entries += [Entry(x.name, (x.value, " in each window"), "") for x in moments]
+        return AcrossWindows(entries, self._unit_notes(style))
 
-    def _summary(self, style: Style) -> TableSummary:
-        facts = Table([null_fact(self.null), *method_facts(self)], title=self.title)
-        results = Table(self._result_rows(style), in_print=[Panel(self._printed_rows(style))])
-        notes = [*self.caveats, *self._unit_notes(style)]
-        return TableSummary([facts, results], notes)
+    def _table(self, style: Style) -> Table:
+        facts = Listing([null_entry(self.null), *method_entries(self)])
+        notes = shared_notes(self._answers()) + self._unit_notes(style)
+        return Table(self.title, [facts, Listing(self._figures(style))], notes)
 
     def summary_frame(self) -> pd.DataFrame:
         row = self.summary_row() | {"method": self.method, "exact": self.exact}
@@ -319,7 +293,28 @@ class HypothesisTest(Pretested):
         return plots.by_shape(ax, self.profile, cutoff, self.title, self.normal_pvalue)
 
 
-def _step_statistic(step: HypothesisTest) -> tuple[str, str, float]:
+def reference_law(test: HypothesisTest) -> Text:
+    """The closed-form distribution of a test that has one, with its degrees of freedom."""
+    assert test.reference is not None
+    form = ClosedForm(*test.reference)
+    if form.law == "chi-square":
+        degrees = f"({form.df[0]:g})"
+        return Term(
+            form.label,
+            f"\N{GREEK SMALL LETTER CHI}\N{SUPERSCRIPT TWO}{degrees}",
+            rf"\chi^2{degrees}",
+        )
+    if form.law == "F":
+        return letter(form.label)
+    return Term(form.label, form.label.replace("-ln", "\N{MINUS SIGN}ln"))
+
+
+def outcome(name: Text, statistic: float, pvalue: float, style: Style) -> Text:
+    """A statistic and its p-value, in one cell."""
+    return name, " = ", style.number(statistic), ", p-value ", style.pvalue(pvalue)
+
+
+def _step_statistic(step: HypothesisTest) -> tuple[str, Text, float]:
     """The key, the name and the value of a step's statistic, which is its F if it has one."""
     f_statistic = step.details.get("f_statistic")
     if f_statistic is None:
@@ -330,6 +325,6 @@ def _step_statistic(step: HypothesisTest) -> tuple[str, str, float]:
 def pvalues_of(tests: Mapping[str, HypothesisTest]) -> Quantities:
     """A p-value for each of several tests, whose names are the user's."""
     return {
-        f"{name}_pvalue": Quantity(test.pvalue, Kind.PVALUE, joined(Verbatim(name), " p-value"))
+        f"{name}_pvalue": Quantity(test.pvalue, Kind.PVALUE, f"{name} p-value")
         for name, test in tests.items()
     }

@@ -9,13 +9,13 @@ import pandas as pd
 
 from capmtest.docstrings import documented
 from capmtest.render import formatting, plots
-from capmtest.render.cells import Stated, Verbatim
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.inference import method_facts
+from capmtest.render.cells import Kind, Term
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Entry, Listing, Table
+from capmtest.results.answer import method_entries, shared_notes
 from capmtest.results.report import Quantities
-from capmtest.results.sentences import continued
-from capmtest.results.shape_set import Pretested, shape_facts
+from capmtest.results.shape_set import Pretested, shape_entries
+from capmtest.results.wording import notes_of
 from capmtest.statistics.sweep import Interval
 
 
@@ -59,8 +59,8 @@ class LineSet(Pretested):
     def _quantities(self) -> Quantities:
         lower, upper = self._ends()
         return {
-            "estimate": Quantity(self.estimate, Kind.RETURN, "estimate"),
-            "set": Quantity(self.intervals, Kind.SET, "set"),
+            "estimate": Quantity(self.estimate, Kind.RETURN, Term("estimate")),
+            "set": Quantity(self.intervals, Kind.SET, Term("set")),
             "lower": Quantity(lower, Kind.RETURN, None),
             "upper": Quantity(upper, Kind.RETURN, None),
             "is_empty": Quantity(self.is_empty, Kind.TEXT, None),
@@ -68,39 +68,38 @@ class LineSet(Pretested):
             **self._design_quantities(),
         }
 
-    def _summary(self, style: Style) -> TableSummary:
-        name, subject = (
-            self.statistic_name,
-            Verbatim(f"The set for the {self.parameter} inverts the "),
-        )
+    def _table(self, style: Style) -> Table:
+        inverts = f"The set for the {self.parameter} inverts a test ({self.statistic_name})."
         facts = [
-            ("Null", Stated(f"the model holds, with a {self.parameter} in the set")),
-            ("Inverts", Stated(name, subject, continued(name) or name, ".")),
-            *method_facts(self),
+            Entry("Null", f"the model holds, with a {self.parameter} in the set", ""),
+            Entry("Inverts", self.statistic_name, inverts),
+            *method_entries(self),
         ]
-        rows = [
-            ("Estimate", style.one_return(self.estimate)),
-            (f"{formatting.percent(1 - self.alpha)} set", style.return_set(self.intervals)),
+        figures = [
+            Entry("Estimate", style.one_return(self.estimate)),
+            Entry(f"{formatting.percent(1 - self.alpha)} set", style.return_set(self.intervals)),
         ]
         if len(self.intervals) > 3:
-            rows.append(("Range of the set", style.return_set([self._ends()])))
+            figures.append(Entry("Range of the set", style.return_set([self._ends()])))
         if self.bounds is not None:
-            rows.append(("Bounds", style.return_set([self.bounds])))
-        rows += shape_facts(self.shape_confset)
-        notes = [*[self.meaning] * (self.method != "wald"), *self.caveats, *style.notes]
+            figures.append(Entry("Bounds", style.return_set([self.bounds])))
+        figures += shape_entries(self.shape_confset)
+        notes = [] if self.method == "wald" else notes_of([self.meaning])
+        notes += shared_notes(self._answers()) + style.notes
         title = f"Confidence set for the {self.parameter}"
-        return TableSummary([Table(facts, title=title), Table(rows)], notes)
+        return Table(title, [Listing(facts), Listing(figures)], notes)
 
     def summary_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.intervals, columns=["lower", "upper"], dtype=float)
 
     @documented
-    def plot(self, ax: plots.Axes | None = None) -> plots.Figure:
+    def plot(self, ax: plots.Axes | None = None, *, percent: bool = False) -> plots.Figure:
         """Plot the p-value against the parameter, with the set shaded.
 
         Parameters
         ----------
         {ax}
+        {percent}
 
         Returns
         -------
@@ -108,5 +107,5 @@ class LineSet(Pretested):
             The figure drawn on.
         """
         return plots.by_value(
-            ax, self.pvalues, self.intervals, self.alpha, self.estimate, self.parameter
+            ax, self.pvalues, self.intervals, self.alpha, self.estimate, self.parameter, percent
         )

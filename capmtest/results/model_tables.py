@@ -7,31 +7,19 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from capmtest.data.columns import names_of
 from capmtest.data.sample import Sample
 from capmtest.exceptions import warn
-from capmtest.remarks import Remark
+from capmtest.facts import StandardErrors
+from capmtest.remarks import Remark, Remarks
 from capmtest.render import formatting
-from capmtest.render.cells import (
-    ALPHA,
-    BETA,
-    RSQUARED,
-    STD_ERR,
-    T_RATIO,
-    Math,
-    Number,
-    Panel,
-    Printed,
-    Stated,
-    Verbatim,
-    joined,
-)
+from capmtest.render.cells import ALPHA, BETA, P_VALUE, RSQUARED, STD_ERR, Kind, Term, Text, letter
 from capmtest.render.style import Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.hypothesis_result import LARGE_T, HypothesisTest
-from capmtest.results.inference import sample_words
-from capmtest.results.report import Facts
-from capmtest.results.sentences import factors_fact, sample_fact, standard_errors_fact
+from capmtest.render.table import Column, Entry, Listing, Panel, Table
+from capmtest.results.hypothesis_result import HypothesisTest, large_t, outcome, reference_law
+from capmtest.results.wording import factors_entry, notes_of, standard_errors_entry
 from capmtest.results.zero_beta import ZeroBetaSet
 from capmtest.statistics.arrays import Array
 
@@ -40,92 +28,92 @@ TOO_MANY_ASSETS = Remark(
     "tests that need it are left out.",
     'With dist="split-half" the tests take any number of assets.',
 )
-IF_NORMAL = "if the errors are normal and independent of the regressors"
+IF_NORMAL = "if the errors are normal, independent of the regressors and independent over time"
+# From so many dates the runs cost little power.
+_ENOUGH_FOR_RUNS = 120
 
 
 class Coefficients(NamedTuple):
-    """The estimates, each as regressors by equations."""
+    """A model's estimates, each as regressors by equations."""
 
     sample: Sample
+    #: Of the equations, or of the assets that were fitted.
+    labels: pd.Index
     params: Array
     bse: Array
     pvalues: Array
-    limits: Array  # (2, k, n), at the level `alpha`
+    #: (2, k, n): the ends of the intervals at the level `alpha`.
+    limits: Array
     alpha: float
     rsquared: Array
-    #: The standard errors in words, unless they are the classical ones.
-    robust: str | None
+    #: None if they are the classical ones, referred to Student's t.
+    standard_errors: StandardErrors | None
     #: Why no test on the sample is exact, if the data show a reason.
-    violations: tuple[str, ...]
+    violations: Remarks
 
     @property
     def tvalues(self) -> Array:
-        return np.asarray(self.params / self.bse)
+        """NaN for an asset that is a factor, and so has no errors."""
+        return np.asarray(self.params / np.where(self.bse > 0, self.bse, np.nan))
+
+    @property
+    def validity(self) -> str:
+        """What completes "each t test"."""
+        return "holds in large samples" if self.standard_errors else f"is exact {IF_NORMAL}"
+
+    def by_asset(self) -> pd.DataFrame:
+        """A factor model's ``summary_frame``."""
+        columns = {"alpha": self.params[0], "alpha_se": self.bse[0]}
+        columns |= {"alpha_t": self.tvalues[0], "alpha_pvalue": self.pvalues[0]}
+        for j, name in enumerate(self.sample.exog_names[1:], start=1):
+            columns |= {f"beta_{name}": self.params[j], f"beta_{name}_se": self.bse[j]}
+        return pd.DataFrame(columns | {"rsquared": self.rsquared}, self.labels)
+
+    def with_limits(self) -> pd.DataFrame:
+        """`by_asset`, and the ends of the alphas' intervals."""
+        return self.by_asset().assign(lower=self.limits[0, 0], upper=self.limits[1, 0])
+
+    def error_entries(self) -> list[Entry]:
+        """The row on the standard errors, unless they are the usual ones."""
+        return [standard_errors_entry(self.standard_errors)] if self.standard_errors else []
 
 
-def asset_columns(
-    sample: Sample, params: Array, bse: Array, ratios: Array, pvalues: Array, rsquared: Array
-) -> dict[str, Array]:
-    """The columns of a ``summary_frame`` by asset. `ratios` and `pvalues` are the alphas'."""
-    columns = {"alpha": params[0], "alpha_se": bse[0], "alpha_t": ratios, "alpha_pvalue": pvalues}
-    for j, name in enumerate(sample.exog_names[1:], start=1):
-        columns |= {f"beta_{name}": params[j], f"beta_{name}_se": bse[j]}
-    return columns | {"rsquared": rsquared}
+def _limit_columns(alpha: float, lower: Sequence[Text], upper: Sequence[Text]) -> list[Column]:
+    below, above = alpha / 2, 1 - alpha / 2
+    return [
+        Column(Term(f"[{below:g}", formatting.percent(below)), lower),
+        Column(Term(f"{above:g}]", formatting.percent(above)), upper),
+    ]
 
 
-def limit_names(alpha: float) -> tuple[str, str]:
-    """The headings of an interval's ends."""
-    lower, upper = alpha / 2, 1 - alpha / 2
-    return (
-        Printed(f"[{lower:g}", formatting.percent(lower)),
-        Printed(f"{upper:g}]", formatting.percent(upper)),
-    )
-
-
-def sample_facts(sample: Sample, equations: str) -> Facts:
-    """The rows and columns that were used, and what was left out."""
-    count = len(sample.endog_labels)
-    facts = [("Observations", f"{len(sample.index)}, {sample.span}")]
+def size_entries(sample: Sample, equations: str) -> list[Entry]:
+    """The rows and columns that were used, and what was left out. A paper has one sentence."""
+    count, (_, *more) = len(sample.endog_labels), sample.facts.parts()
+    on = f" on {count:,} {equations.lower()}" if count > 1 and not sample.n_assets_dropped else ""
+    details = f" ({'; '.join(more)})" if more else ""
+    sentence = f"The sample has {len(sample.index)} observations{on}, {sample.span}{details}."
+    entries = [Entry("Observations", f"{len(sample.index)}, {sample.span}", sentence)]
     if sample.n_dropped:
-        facts.append(("Rows dropped", f"{sample.n_dropped}, missing from some of the data"))
+        entries.append(
+            Entry("Rows dropped", f"{sample.n_dropped}, missing from some of the data", "")
+        )
     if sample.reordered:
-        facts.append(("Row order", "sorted by date"))
-    facts.append((equations, str(count)))
-    if sample.n_assets_dropped:
-        facts.append((f"{equations} dropped", f"{sample.n_assets_dropped}, for missing values"))
-    # One sentence says it all.
-    words = sample_words(sample)
-    if count > 1 and not sample.n_assets_dropped:
-        words = words.replace(" observations", f" observations on {count:,} {equations.lower()}", 1)
-    said = {"Observations": sample_fact(words)[1].sentence}
-    return [(name, Stated(value, said.get(name, ""))) for name, value in facts]
+        entries.append(Entry("Row order", "sorted by date", ""))
+    entries.append(Entry(equations, str(count), ""))
+    if dropped := sample.n_assets_dropped:
+        entries.append(Entry(f"{equations} dropped", f"{dropped}, for missing values", ""))
+    return entries
 
 
-def returns_words(sample: Sample) -> Stated:
+def returns_entry(sample: Sample) -> Entry:
     """What a model in excess returns took its data to be."""
-    if not sample.rf_subtracted:
-        return Stated("taken as excess returns", "Returns are excess returns.")
-    return Stated(
-        "assets in excess of the risk-free rate; factors as given",
-        "The assets' returns are in excess of the risk-free rate.",
-    )
+    given = "taken as excess returns"
+    if sample.rf_subtracted:
+        given = "assets in excess of the risk-free rate; factors as given"
+    return Entry("Returns", given, "Returns are excess returns.")
 
 
-def statistic_words(test: HypothesisTest, style: Style) -> str:
-    """A test's statistic and p-value, on one line."""
-    return f"{style.number(test.statistic)}, p-value {style.pvalue(test.pvalue)}"
-
-
-def statistic_rows(name: str, test: HypothesisTest, style: Style) -> Facts:
-    """The same for a paper, where each has a row."""
-    return [(name, style.number(test.statistic)), (joined("p-value"), style.pvalue(test.pvalue))]
-
-
-def _error_facts(found: Coefficients) -> Facts:
-    return [] if found.robust is None else [standard_errors_fact(found.robust)]
-
-
-def regression(found: Coefficients, criteria: Mapping[str, float], style: Style) -> TableSummary:
+def regression(found: Coefficients, criteria: Mapping[str, float], style: Style) -> Table:
     """A row a coefficient, equation after equation."""
     if style.percent:
         warn(
@@ -133,65 +121,69 @@ def regression(found: Coefficients, criteria: Mapping[str, float], style: Style)
             "Multiply the responses by 100, or use ExcessReturnCAPM."
         )
     sample = found.sample
-    facts = sample_facts(sample, "Equations") + _error_facts(found)
-    facts += [(name, style.column([x], 3)[0]) for name, x in criteria.items() if not math.isnan(x)]
+    entries = size_entries(sample, "Equations") + found.error_entries()
+    entries += [Entry(n, style.column([x], 3)[0]) for n, x in criteria.items() if not math.isnan(x)]
     # Regressors have units of their own, so each gets its own number of decimals.
-    cells = np.stack([found.params, found.bse, *found.limits], axis=-1)
-    text = [style.column(own.ravel()) for own in cells]
-    ratios, rows = [style.column(own, 2) for own in found.tvalues], []
-    for i, equation in enumerate(sample.endog_names):
-        for j, regressor in enumerate(sample.exog_names):
-            coef, std_err, lower, upper = text[j][4 * i : 4 * i + 4]
-            pvalue = style.pvalue(found.pvalues[j, i])
-            rows.append(
-                (f"{equation}:{regressor}", coef, std_err, ratios[j][i], pvalue, lower, upper)
-            )
-    header = (
-        "",
-        Printed("coef", "Estimate"),
-        STD_ERR,
-        T_RATIO,
-        "p-value",
-        *limit_names(found.alpha),
+    values = np.stack([found.params, found.bse, *found.limits], axis=-1)
+    by_regressor = [style.column(own.ravel()) for own in values]
+    coefs, errors, lower, upper = (
+        [cell for cells in zip(*(own[i::4] for own in by_regressor), strict=True) for cell in cells]
+        for i in range(4)
     )
-    fits = zip(sample.endog_names, style.column(found.rsquared), strict=True)
-    tables = [
-        Table(facts, title="Multivariate regression", name="the system"),
-        Table(rows, header, name="coefficients"),
+    columns = [
+        Column("", [f"{y}:{x}" for y in sample.endog_names for x in sample.exog_names]),
+        Column(Term("coef", "Estimate"), coefs),
+        Column(STD_ERR, errors, follows=True),
+        Column(letter("t"), style.column(found.tvalues.T.ravel(), 2)),
+        Column(P_VALUE, style.cells(Kind.PVALUE, found.pvalues.T.ravel())),
+        *_limit_columns(found.alpha, lower, upper),
     ]
-    validity = "holds in large samples" if found.robust else f"is exact {IF_NORMAL}"
-    note = f"Each t test is for one coefficient alone, and {validity}."
-    return TableSummary([*tables, Table(fits, ("equation", RSQUARED), name="fit")], [note])
+    fits = (
+        Column(Term("equation"), sample.endog_names),
+        Column(RSQUARED, style.column(found.rsquared)),
+    )
+    parts = Listing(entries, "The system"), Panel(columns, "Coefficients"), Panel(fits, "Fit")
+    note = f"Each t test is for one coefficient alone, and {found.validity}."
+    return Table("Multivariate regression", parts, notes_of([note]))
 
 
-def _of_one_precision(returns: Sequence[Array], style: Style) -> list[list[Number]]:
-    """Columns to which a paper gives the same number of decimals."""
-    together = iter(style.returns(np.concatenate(returns)))
-    return [[Number(x, next(together).printed) for x in style.returns(own)] for own in returns]
+def asset_columns(
+    frame: pd.DataFrame, factors: Sequence[str], alpha: float | None, style: Style
+) -> list[Column]:
+    """A row an asset: its alpha, with an interval if `alpha` is given, and its betas.
+
+    `frame` has rows of `Coefficients.with_limits`. If it has ``nobs`` too it is a panel's, whose
+    table has that column in place of the betas' standard errors.
+    """
+    is_panel, limits = "nobs" in frame, [] if alpha is None else ["lower", "upper"]
+    size = formatting.typical_size(frame[["alpha", "alpha_se", *limits]])
+    columns = [
+        Column("", names_of(frame.index)),
+        Column(ALPHA, style.returns(frame["alpha"], size)),
+        Column(STD_ERR, style.returns(frame["alpha_se"], size), follows=True),
+        Column(letter("t"), style.column(frame["alpha_t"], 2)),
+    ]
+    if alpha is not None:
+        columns += _limit_columns(alpha, *(style.returns(frame[end], size) for end in limits))
+    if is_panel:
+        columns.insert(1, Column(Term("dates"), style.cells(Kind.COUNT, frame["nobs"])))
+    decimals, omission = 3 if is_panel else None, "The betas' standard errors are left out."
+    for name in factors:
+        betas = style.column(frame[f"beta_{name}"], decimals)
+        columns.append(Column(BETA if len(factors) == 1 else name, betas))
+        if not is_panel:
+            errors = style.column(frame[f"beta_{name}_se"])
+            columns.append(Column(STD_ERR, errors, follows=True, if_left_out=omission))
+    return [*columns, Column(RSQUARED, style.column(frame["rsquared"], decimals))]
 
 
-def asset_tables(
-    title: str, found: Coefficients, returns: Stated, limits: bool, style: Style
-) -> list[Table]:
-    """The sample, then a row an asset: its alpha, with an interval if asked, and its betas."""
+def _asset_parts(
+    found: Coefficients, returns: Entry, limits: bool, style: Style
+) -> list[Listing | Panel]:
     sample, factors = found.sample, found.sample.exog_names[1:]
-    facts = [*sample_facts(sample, "Assets"), factors_fact(", ".join(factors))]
-    facts += [("Returns", returns), *_error_facts(found)]
-    header = ["", ALPHA, STD_ERR, T_RATIO, *limit_names(found.alpha)[: 2 * limits]]
-    columns = _of_one_precision(
-        [found.params[0], found.bse[0], *found.limits[: 2 * limits, 0]], style
-    )
-    columns.insert(2, style.column(found.tvalues[0], 2))
-    errors = frozenset(len(header) + 1 + 2 * j for j in range(len(factors)))
-    for j, name in enumerate(factors, start=1):
-        header += [BETA if len(factors) == 1 else Verbatim(name), STD_ERR]
-        columns += [style.column(found.params[j]), style.column(found.bse[j])]
-    rows = zip(sample.endog_names, *columns, style.column(found.rsquared), strict=True)
-    optional = errors, "The betas' standard errors are left out."
-    return [
-        Table(facts, title=title),
-        Table(rows, [*header, RSQUARED], optional=optional, name="regressions"),
-    ]
+    entries = [*size_entries(sample, "Assets"), factors_entry(factors), returns]
+    columns = asset_columns(found.with_limits(), factors, found.alpha if limits else None, style)
+    return [Listing(entries + found.error_entries()), Panel(columns, "Regressions")]
 
 
 class Sizes(NamedTuple):
@@ -204,34 +196,32 @@ class Sizes(NamedTuple):
 
 def excess_return(
     found: Coefficients, grs: HypothesisTest | None, sizes: Sizes, limits: bool, style: Style
-) -> TableSummary:
+) -> Table:
     """A row an asset, then the GRS test and the sizes behind it."""
-    sample = found.sample
+    sample, errors = found.sample, found.standard_errors
     significant = int((np.abs(found.tvalues[0]) >= 1.96).sum())
-    large = Number(f"{significant} of {len(sample.endog_labels)}", str(significant))
-    facts: Facts = [
-        ("Mean absolute alpha", style.one_return(sizes.mean_abs_alpha)),
-        (Printed(LARGE_T.capitalize(), LARGE_T), large),
-        ("Sharpe ratio of the factors", style.number(sizes.sharpe_benchmark)),
+    large = formatting.capitalised(large_t(errors.name if errors else ""))
+    figures = [
+        Entry("Mean absolute alpha", style.one_return(sizes.mean_abs_alpha)),
+        Entry(large, f"{significant} of {len(found.labels)}"),
+        Entry("Sharpe ratio of the factors", style.number(sizes.sharpe_benchmark)),
     ]
-    printed = facts
-    note = TOO_MANY_ASSETS
+    remark = TOO_MANY_ASSETS
     if grs is not None:
-        first, second = grs.df or ()
-        test = f"F({first:g}, {second:g}) = {statistic_words(grs, style)}"
-        tangency = "Maximum Sharpe ratio", style.number(sizes.sharpe_max)
-        name = joined("GRS ", Math(f"F({first:g},{second:g})"))
-        printed = [*statistic_rows(name, grs, style), *facts, tangency]
-        facts = [("GRS test", test), *facts, tangency]
-        note = Remark(
+        test = outcome(reference_law(grs), grs.statistic, grs.pvalue, style)
+        figures.insert(0, Entry("GRS test", test))
+        figures.append(Entry("Maximum Sharpe ratio", style.number(sizes.sharpe_max)))
+        check = "split-runs" if len(sample.index) >= _ENOUGH_FOR_RUNS else "split-half"
+        remark = Remark(
             "Figures are per period. The GRS test is of the null that all alphas are zero, and is "
             f"exact {IF_NORMAL}.",
-            'To check it without assuming a distribution, use efficiency_test(dist="split-half").',
+            f'To check it without assuming a distribution, use efficiency_test(dist="{check}").',
+            f"Figures are per period. The GRS test of zero alphas is exact {IF_NORMAL}.",
         )
     title = f"{'CAPM' if len(sample.exog_names) == 2 else 'Factor model'} in excess returns"
-    tables = asset_tables(title, found, returns_words(sample), limits, style)
-    tables.append(Table(facts, in_print=[Panel(printed, name="all the alphas together")]))
-    return TableSummary(tables, [note, *style.notes])
+    parts = _asset_parts(found, returns_entry(sample), limits, style)
+    parts.append(Listing(figures, "All the alphas together"))
+    return Table(title, parts, notes_of([remark]) + style.notes)
 
 
 class RateAnswers(NamedTuple):
@@ -244,31 +234,37 @@ class RateAnswers(NamedTuple):
 
 
 def black(
-    found: Coefficients, rate: RateAnswers | None, returns: str, limits: bool, style: Style
-) -> TableSummary:
+    found: Coefficients,
+    rate: RateAnswers | None,
+    zero_cost: Sequence[str],
+    limits: bool,
+    style: Style,
+) -> Table:
     """A row an asset, then the rate, its Wald and exact sets, and the test."""
     title = "Black's CAPM" if len(found.params) == 2 else "Black's model with several benchmarks"
-    tables = asset_tables(
-        title, found, Stated(returns, "Returns are ", Verbatim(returns), "."), limits, style
-    )
+    total = "total returns"
+    if zero_cost:
+        total += f", but for the zero-cost {', '.join(zero_cost)}"
+    returns = Entry("Returns", f"taken as {total}", f"Returns are {total}.")
+    parts = _asset_parts(found, returns, limits, style)
     if rate is None:
-        return TableSummary(tables, [TOO_MANY_ASSETS, *style.notes])
-    efficiency, level = "cannot be tested with one asset", formatting.percent(1 - found.alpha)
-    if (test := rate.efficiency) is not None:
-        efficiency = f"LR = {statistic_words(test, style)}"
-    wald = style.return_set(rate.wald.intervals)
-    facts: Facts = [
-        ("Zero-beta rate", style.one_return(rate.exact.estimate)),
-        ("Wald standard error", style.one_return(rate.std_err)),
-        (f"{level} Wald interval", Printed(f"{wald} (unreliable)", wald)),
-        (f"{level} exact set", style.return_set(rate.exact.intervals)),
+        return Table(title, parts, notes_of([TOO_MANY_ASSETS]) + style.notes)
+    level, test = formatting.percent(1 - found.alpha), rate.efficiency
+    efficiency: Text = "cannot be tested with one asset"
+    if test is not None:
+        efficiency = outcome("LR", test.statistic, test.pvalue, style)
+    unreliable = Term(" (unreliable)", "")
+    figures = [
+        Entry("Zero-beta rate", style.one_return(rate.exact.estimate)),
+        Entry("Wald standard error", style.one_return(rate.std_err)),
+        Entry(f"{level} Wald interval", (style.return_set(rate.wald.intervals), unreliable)),
+        Entry(f"{level} exact set", style.return_set(rate.exact.intervals)),
+        Entry("Efficiency test", efficiency),
     ]
-    printed = facts + (statistic_rows("LR test of efficiency", test, style) if test else [])
-    panel = Panel(printed, name="the zero-beta rate")
-    tables.append(Table([*facts, ("Efficiency test", efficiency)], in_print=[panel]))
-    notes = [
-        rate.exact.meaning,
+    remarks: list[Remark | str] = [
+        Remark(rate.exact.meaning, brief=""),
         "The null is that some zero-beta rate prices every asset. The set and the test are exact "
         f"{IF_NORMAL}. The Wald interval fails when betas are near one.",
     ]
-    return TableSummary(tables, notes + style.notes)
+    parts.append(Listing(figures, "The zero-beta rate"))
+    return Table(title, parts, notes_of(remarks) + style.notes)

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from capmtest.arguments import explain_attribute
 from capmtest.docstrings import documented
 from capmtest.render.style import Quantity, Style
-from capmtest.render.tables import Table, TableSummary
+from capmtest.render.summary import TableSummary
+from capmtest.render.table import Entry, Note, Panel, Table
 from capmtest.storage import Stored
 
 Row = dict[str, float | str | bool | None]
-Facts = list[tuple[str, str]]
 Quantities = dict[str, Quantity]
 
 #: The most assets of a panel that a table lists one by one.
@@ -23,10 +24,10 @@ SCREENFUL = 50
 class AcrossWindows(NamedTuple):
     """What a table of windows says because of the kind of result in it."""
 
-    facts: Sequence[tuple[str, str]] = ()
-    notes: Sequence[str] = ()
+    entries: Sequence[Entry] = ()
+    notes: Sequence[Note] = ()
     #: If given, these take the place of the row for each window.
-    tables: Sequence[Table] = ()
+    panels: Sequence[Panel] = ()
 
 
 class Report(Stored):
@@ -42,13 +43,11 @@ class Report(Stored):
 
         Returns
         -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_csv`` and
-            ``as_latex(caption, label, booktabs, notes, escape)``.
+        {summary}
         """
-        return self._summary(Style(digits, percent))
+        return TableSummary(self._table(Style(digits, percent)))
 
-    def _summary(self, style: Style) -> TableSummary:
+    def _table(self, style: Style) -> Table:
         raise NotImplementedError
 
     def summary_frame(self) -> pd.DataFrame:
@@ -80,8 +79,15 @@ class Report(Stored):
         """The tests or sets in it, by name, for a table of windows to say how they were reached."""
         return {}
 
+    #: Whether it is a fit whose alphas can stand beside those of other models.
+    _has_alphas = False
+
+    def _alphas_by_window(self) -> Mapping[str, Any]:
+        """A fit's alphas, for a table of several models. The whole sample has no name."""
+        return {}
+
     def _across_windows(self, results: Mapping[str, Any], style: Style) -> AcrossWindows:
-        """For the results of all the windows, of which this is the first."""
+        """What a table says of the results of all the windows, of which this is the first."""
         return AcrossWindows()
 
     def __repr__(self) -> str:
@@ -89,3 +95,8 @@ class Report(Stored):
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
+
+    if not TYPE_CHECKING:  # hidden, or a misspelt name would be no type error
+
+        def __getattr__(self, name: str) -> Any:
+            return explain_attribute(self, name)

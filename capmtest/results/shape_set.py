@@ -10,18 +10,18 @@ import pandas as pd
 
 from capmtest.docstrings import documented
 from capmtest.render import formatting, plots
-from capmtest.render.cells import Printed, joined
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.inference import Inference, method_facts
-from capmtest.results.report import AcrossWindows, Facts, Quantities, Report
-from capmtest.results.sentences import confidence_fact, null_fact, parameter_name
+from capmtest.render.cells import Kind, Term, Text, joined
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Entry, Listing, Note, Table
+from capmtest.results.answer import Answer, method_entries, shared_notes
+from capmtest.results.report import AcrossWindows, Quantities, Report
+from capmtest.results.wording import confidence_entry, null_entry, parameter_name
 from capmtest.storage import stored_as
 
 
 @stored_as("shape_set")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ShapeSet(Inference):
+class ShapeSet(Answer):
     """The candidate shapes that the skewness-kurtosis test does not reject.
 
     ``shape in shape_set`` is true for an accepted candidate: a number for the t, a pair
@@ -68,21 +68,23 @@ class ShapeSet(Inference):
         return {"shapes": shapes_quantity(self), "is_empty": empty}
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
-        return AcrossWindows([confidence_fact(self.alpha)])
+        return AcrossWindows([confidence_entry(self.alpha)])
 
-    def _summary(self, style: Style) -> TableSummary:
-        rows = [
-            null_fact("the errors have the candidate shape"),
-            *method_facts(self),
-            *shape_facts(self),
-            ("Largest p-value", style.pvalue(self.pvalues.max())),
+    def _table(self, style: Style) -> Table:
+        entries = [
+            null_entry("the errors have the candidate shape"),
+            *method_entries(self),
+            *shape_entries(self),
+            Entry("Largest p-value", style.pvalue(self.pvalues.max())),
         ]
-        empty = (
-            "No candidate fits the residuals' skewness and kurtosis, so the error distribution is "
-            "rejected. That is common in long or skewed samples."
-        )
-        table = Table(rows, title="Confidence set for the shape of the errors")
-        return TableSummary([table], [*[empty] * self.is_empty, *self.caveats])
+        notes = shared_notes(self._answers())
+        if self.is_empty:
+            rejected = (
+                "No candidate fits the residuals' skewness and kurtosis, so the error distribution "
+                "is rejected."
+            )
+            notes.insert(0, Note(f"{rejected} That is common in long or skewed samples.", rejected))
+        return Table("Confidence set for the shape of the errors", [Listing(entries)], notes)
 
     def summary_frame(self) -> pd.DataFrame:
         return pd.DataFrame({"pvalue": self.pvalues, "accepted": self.pvalues > self.alpha})
@@ -103,33 +105,29 @@ class ShapeSet(Inference):
         return plots.by_shape(ax, self.pvalues, self.alpha, "Fit of the error distribution")
 
 
-def _lines(shapes: ShapeSet) -> list[str]:
+def _lines(shapes: ShapeSet) -> list[Text]:
     names = shapes.pvalues.index.names
     if names == [None]:
-        return [Printed("empty" if shapes.is_empty else "the assumed distribution")]
-    return formatting.shapes(
-        list(shapes.pvalues.index),
-        set(shapes.values),
-        [parameter_name(str(name)) for name in names],
-    )
+        return ["empty" if shapes.is_empty else "the assumed distribution"]
+    parameters = [parameter_name(str(name)) for name in names]
+    return formatting.shapes(list(shapes.pvalues.index), set(shapes.values), parameters)
 
 
 def shapes_quantity(shapes: ShapeSet) -> Quantity:
-    """The set on one line."""
-    parts = [part for line in _lines(shapes) for part in ("; ", line)]
-    return Quantity(joined(*parts[1:]), Kind.TEXT, "shapes")
+    """A set of shapes on one line."""
+    return Quantity(joined("; ", _lines(shapes)), Kind.TEXT, Term("shapes"))
 
 
-def shape_facts(shapes: ShapeSet | None) -> Facts:
-    """The rows that show a shape set, if there is one."""
+def shape_entries(shapes: ShapeSet | None) -> list[Entry]:
+    """The rows that show a set of shapes, if there is one."""
     if shapes is None:
         return []
     name = f"{formatting.percent(1 - shapes.alpha)} set for the shape"
-    return [(name if i == 0 else "", line) for i, line in enumerate(_lines(shapes))]
+    return [Entry("" if row else name, line) for row, line in enumerate(_lines(shapes))]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Pretested(Inference):
+class Pretested(Answer):
     """An answer that may have been maximised over a shape set."""
 
     shape_confset: ShapeSet | None = None

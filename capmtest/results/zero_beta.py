@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from capmtest.render import formatting
-from capmtest.render.cells import Stated
 from capmtest.render.style import Style
+from capmtest.render.table import Entry
 from capmtest.results.line_set import LineSet
 from capmtest.results.report import AcrossWindows, Report
-from capmtest.results.sentences import confidence_fact
+from capmtest.results.wording import notes_of
 from capmtest.storage import stored_as
 
 
@@ -72,9 +72,11 @@ class ZeroBetaSet(LineSet):
         return f"The set is bounded: rates outside it are rejected at {level}."
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
-        facts = [confidence_fact(self.alpha)]
+        level = formatting.percent(1 - self.alpha)
+        said = f"The sets are for the zero-beta rate, and have {level} confidence."
+        entries = [Entry("Confidence", level, said)]
         if self.bounds is not None:
             bounds = style.return_set([self.bounds])
-            facts.append(("Bounds", Stated(bounds, "The rate is confined to ", bounds, ".")))
+            entries.append(Entry("Bounds", bounds, ("The rate is confined to ", bounds, ".")))
         note = "An empty set rejects efficiency; an unbounded one shows weak identification."
-        return AcrossWindows(facts, [note])
+        return AcrossWindows(entries, notes_of([note]))

@@ -16,8 +16,7 @@ from capmtest.simulation.families import ErrorFamily, ScaleMixture, Shape, is_us
 from capmtest.simulation.options import Options, generator
 from capmtest.simulation.parallel import thread_map
 from capmtest.simulation.progress import counting, portion
-from capmtest.simulation.sampler_checks import depends_on_the_past as depends_on_the_past
-from capmtest.simulation.sampler_checks import is_off_centre, mean_moments
+from capmtest.simulation.sampler_checks import depends_on_the_past, is_off_centre, mean_moments
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.rescaled import Rescaled, rescaled_coefs
 from capmtest.statistics.whitening import whitened_coefs

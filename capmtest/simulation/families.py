@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from capmtest.arguments import quoted, where_it_goes, whole_number
+from capmtest.arguments import explains_keywords, quoted, where_it_goes, whole_number
 from capmtest.docstrings import documented
 from capmtest.exceptions import warn
+from capmtest.facts import ErrorFacts
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.compiled import kernels_for, unless_kernel_fails
 from capmtest.statistics.rescaled import Rescaled
@@ -117,17 +118,19 @@ class ErrorFamily(ABC):
 
     def describe(self, shape: Shape = None) -> str:
         """The family in words, at one shape if that is given or known."""
-        if shape is None and not self.known:
-            unknown = " and ".join(self.parameters) or "shape"
-            return f"{self.name}, {unknown} unknown among {len(self.shapes)} candidates"
-        values = np.atleast_1d(self.shapes[0] if shape is None else shape)
-        settings = (
-            f"{name} = {value:g}" for name, value in zip(self.parameters, values, strict=False)
-        )
-        return ", ".join([self.name, *settings])
+        return str(error_facts(self, shape))
 
     def __repr__(self) -> str:
         return f"<{self.describe()}>"
+
+
+def error_facts(family: ErrorFamily, shape: Shape = None) -> ErrorFacts:
+    """What a table says of a family: at one shape, if that is given or known."""
+    parameters = tuple(family.parameters)
+    if shape is None and not family.known:
+        return ErrorFacts(family.name, parameters, n_candidates=len(family.shapes))
+    values = np.atleast_1d(family.shapes[0] if shape is None else shape)[: len(parameters)]
+    return ErrorFacts(family.name, parameters, tuple(map(float, values)))
 
 
 def is_users_own(family: ErrorFamily) -> bool:
@@ -246,6 +249,7 @@ class _RisingChiSquares:
     other shapes are asked for.
     """
 
+    @explains_keywords
     def __init__(self, rng: np.random.Generator, size: tuple[int, int]) -> None:
         self._rng, self._size = rng, size
         self._remainder_seed = rng.integers(2**63)
@@ -294,6 +298,7 @@ class StudentT(ScaleMixture, keyword="t"):
     name = "Student t"
     parameters = ("df",)
 
+    @explains_keywords
     def __init__(self, df: Candidates = None) -> None:
         self.shapes = _candidates("df", df, (*_DF_GRID, math.inf), 0.5, math.inf)
 
@@ -340,6 +345,7 @@ class NormalMixture(ScaleMixture, keyword="mixture"):
     name = "normal mixture"
     parameters = ("prob", "scale")
 
+    @explains_keywords
     def __init__(self, prob: Candidates = None, scale: Candidates = None) -> None:
         probs = _candidates("prob", prob, (0.1, 0.2, 0.3, 0.4, 0.5), 0, 1)
         grid = (*(tenths / 10 for tenths in range(11, 31)), 3.5, 4, 5, 7, 10)
@@ -391,6 +397,7 @@ class GARCH(ErrorFamily, keyword="garch"):
     parameters = ("alpha", "beta")
     pretested, serial = False, True
 
+    @explains_keywords
     def __init__(
         self,
         alpha: Candidates = None,
@@ -463,6 +470,7 @@ class CustomErrors(ErrorFamily):
 
     name = "drawn by the given sampler"
 
+    @explains_keywords
     def __init__(
         self,
         sampler: Callable[[np.random.Generator, Size], Array],

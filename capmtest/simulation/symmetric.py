@@ -7,12 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from capmtest.arguments import finite_number, flag, whole_number
+from capmtest.arguments import explains_keywords, finite_number, flag, whole_number
+from capmtest.facts import SYMMETRIC, Assumption, Assumptions
 from capmtest.simulation.engine import Engine, Statistic, Stream
 from capmtest.simulation.families import ErrorFamily, Shape, Size
 from capmtest.simulation.options import Options
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.signs.runs import automatic_length, run_numbers
+from capmtest.statistics.persistence import automatic_length
+from capmtest.statistics.signs.runs import run_numbers
 
 MAX_BLOCKS = 1000
 MAX_SIGNS = 50_000_000
@@ -22,7 +24,7 @@ MAX_RUN = 1_000_000
 class SignFamily(ErrorFamily):
     """What the two exact sign tests share: an assumption, and no distribution."""
 
-    name = "symmetric about zero"
+    name = SYMMETRIC.name
     pretested, serial, contiguous = False, False, False
     #: What the family's test is called.
     title: str
@@ -48,11 +50,14 @@ class SignFamily(ErrorFamily):
     @property
     def assumption(self) -> str:
         """What exactness rests on, in words."""
-        unit = "block of consecutive dates" if self.contiguous else "date"
-        return (
-            "that, given the regressors, the errors' joint distribution is unchanged by reversing "
-            f"their signs at any one {unit}, so that those signs are independent over time"
-        )
+        return str(sign_assumptions(self)[0])
+
+
+def sign_assumptions(family: SignFamily) -> Assumptions:
+    """What a sign test's exactness rests on."""
+    if family.contiguous:
+        return Assumption.SYMMETRIC_BLOCKS, Assumption.INDEPENDENT_BLOCKS
+    return Assumption.SYMMETRIC_DATES, Assumption.INDEPENDENT_SIGNS
 
 
 class SymmetricErrors(SignFamily, keyword="symmetric"):
@@ -95,6 +100,7 @@ class SymmetricErrors(SignFamily, keyword="symmetric"):
 
     label, title = "symmetric", "the block sign test"
 
+    @explains_keywords
     def __init__(
         self, blocks: int | None = None, contiguous: bool = False, shrinkage: float | None = None
     ) -> None:
@@ -149,6 +155,7 @@ class SplitHalf(SignFamily, keyword="split-half"):
     title = "the split-half test"
     run: int | Literal["auto"] = 1  # for a family that was pickled before there were runs
 
+    @explains_keywords
     def __init__(
         self, shrinkage: float | None = None, doubled: bool = True, run: int | Literal["auto"] = 1
     ) -> None:
@@ -174,6 +181,7 @@ class SplitHalf(SignFamily, keyword="split-half"):
 class _SplitRuns(SplitHalf, keyword="split-runs"):
     """What ``dist="split-runs"`` names."""
 
+    @explains_keywords
     def __init__(self) -> None:
         super().__init__(run="auto")
 
@@ -197,6 +205,7 @@ class RunSigns(ErrorFamily):
 
     serial = False  # the dates' places are given, so the engine need not draw the whole calendar
 
+    @explains_keywords
     def __init__(self, positions: Array, length: int) -> None:
         # A gap of a whole run parts two dates in every draw, so longer gaps need no more coins.
         steps = np.diff(positions)
@@ -227,13 +236,6 @@ def over_run_signs(statistic: Statistic, positions: Array, length: int, options:
 def over_random_signs(statistic: Statistic, nobs: int, options: Options) -> Array:
     """The rows that a function of signs (draws, T, 1) gives. One seed always has the same signs."""
     return Engine(RandomSigns(), (nobs, 1), options).run(statistic, RandomSigns.shapes)[0]
-
-
-def refuse_symmetric(family: ErrorFamily, why: str, instead: str) -> None:
-    """Refuse symmetric errors where a sign test cannot apply. `why` may name it as {test}."""
-    if isinstance(family, SignFamily):
-        why = why.format(test=family.title)
-        raise ValueError(f'dist="{family.label}" does not apply here: {why}. {instead}.')
 
 
 def is_enumerated(n_blocks: int, options: Options) -> bool:

@@ -8,12 +8,12 @@ z_t z_{t-j} + h_{t,t-j}. The hat matrix h is added because least squares gives z
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from capmtest.statistics.arrays import Array, dots, transposed
-from capmtest.statistics.signs.runs import automatic_length
 from capmtest.statistics.symptoms import CLEAR_RATIO
 
 # The work grows as dates times lags. Only samples of over 62,000 dates reach this length.
@@ -22,6 +22,11 @@ _LONGEST = 250
 _SLIGHT = 0.4
 # A date's leverage is held below one by this much, as a dummy for one date leaves it no residual.
 _LEAST_ROOM = 1e-6
+
+
+def automatic_length(nobs: float) -> int:
+    """L: the whole number nearest to the square root of the number of dates."""
+    return round(math.sqrt(nobs))
 
 
 def lag_weights(nobs: float) -> Array:

@@ -13,7 +13,7 @@ import sys
 from pathlib import Path
 from typing import IO
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 Destination = str | os.PathLike[str] | IO[bytes]
 

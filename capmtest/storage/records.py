@@ -15,10 +15,18 @@ import numpy as np
 import pandas as pd
 
 from capmtest.exceptions import warn
+from capmtest.facts import Assumption, ErrorFacts, Facts, ResidualCheck, SampleFacts, StandardErrors
 from capmtest.remarks import Remark
-from capmtest.storage.registry import CLASSES, TAGS, TEXTS, fields_of, library_class, restore
+from capmtest.storage.registry import CLASSES, TAGS, fields_of, library_class, restore, stored_as
 
 Parts = tuple[str, Iterable[object]]
+
+# The facts lie below this package, so they cannot register themselves.
+stored_as("facts")(Facts)
+stored_as("sample_facts")(SampleFacts)
+stored_as("error_facts")(ErrorFacts)
+stored_as("standard_errors")(StandardErrors)
+stored_as("residual_check")(ResidualCheck)
 
 # pandas 2.2 renamed these period codes, and a file may have either spelling.
 _RENAMED_PERIODS = {"A": "Y", "H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
@@ -58,9 +66,9 @@ def is_plain(value: object) -> bool:
 
 def _parts(value: Any) -> Parts:
     if isinstance(value, Remark):
-        return "remark", (value.note, value.advice)
-    if type(value) in TEXTS.values():
-        return "text", (type(value).__name__, str(value), vars(value))
+        return "remark", (value.note, value.advice, value.brief)
+    if isinstance(value, Assumption):
+        return "assumption", (value.name,)
     if isinstance(value, list | tuple):
         return "list" if isinstance(value, list) else "tuple", value
     if isinstance(value, dict):
@@ -141,12 +149,6 @@ def _interval(left: Any, right: Any, closed: str) -> pd.Interval:
     return pd.Interval(left, right, closed)
 
 
-def _text(name: str, characters: str, attributes: dict[str, object]) -> str:
-    text = str.__new__(TEXTS[name], characters)
-    vars(text).update(attributes)
-    return text
-
-
 _BUILDERS: dict[str, Callable[..., object]] = {
     "object": lambda tag, fields: restore(object.__new__(CLASSES[tag]), fields),
     "list": lambda *items: list(items),
@@ -164,7 +166,7 @@ _BUILDERS: dict[str, Callable[..., object]] = {
     "categorical": lambda codes, levels, ordered: pd.Categorical.from_codes(codes, levels, ordered),
     "nullable": pd.array,
     "remark": Remark,
-    "text": _text,
+    "assumption": lambda name: Assumption[name],
     "moment": lambda text, zone: pd.Timestamp(text).tz_convert(zone_of(zone)),
     "datetime": pd.Timestamp,
     "date": datetime.date.fromisoformat,

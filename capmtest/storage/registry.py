@@ -6,39 +6,27 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
+from capmtest.storage.upgrades import with_facts
+
 Class = TypeVar("Class", bound=type)
-Text = TypeVar("Text", bound=type[str])
-Upgrade = Callable[[Mapping[str, object]], Mapping[str, object]]
 
 CLASSES: dict[str, type] = {}
 TAGS: dict[type, str] = {}
-#: Subclasses of str that are stored with their attributes, by the names of the classes.
-TEXTS: dict[str, type[str]] = {}
-_UPGRADES: dict[type | None, Upgrade] = {}
 
 
-def stored_as(tag: str, upgrade: Upgrade | None = None) -> Callable[[Class], Class]:
+def stored_as(tag: str) -> Callable[[Class], Class]:
     """Register a class under a tag, which is part of the format.
 
     So are its fields: the arguments of its ``__restore__``, or else of its ``__init__``. Their
     values are what its ``__stored__`` returns, or else its attributes of the same names.
-    `upgrade` turns the fields that an earlier release stored into today's.
     """
 
     def register(cls: Class) -> Class:
         CLASSES.setdefault(tag, cls)  # a subclass may share its base's tag
         TAGS[cls] = tag
-        if upgrade is not None:
-            _UPGRADES[cls] = upgrade
         return cls
 
     return register
-
-
-def stored_text(cls: Text) -> Text:
-    """Register a subclass of str. Its name and its attributes are then part of the format."""
-    TEXTS[cls.__name__] = cls
-    return cls
 
 
 def library_class(cls: type) -> type | None:
@@ -68,6 +56,7 @@ def fields_of(value: object) -> Mapping[str, object]:
 
 def restore(blank: object, fields: Mapping[str, object]) -> object:
     """Fill an uninitialised object from its fields. No code of a user's subclass is called."""
-    upgrade = _UPGRADES.get(library_class(type(blank)))
-    _restorer(type(blank))(blank, **(upgrade(fields) if upgrade else fields))
+    if "facts" not in fields and "facts" in getattr(blank, "__dataclass_fields__", ()):
+        fields = with_facts(fields)
+    _restorer(type(blank))(blank, **fields)
     return blank

@@ -47,3 +47,12 @@ def test_simulated_sets_of_premia_say_that_they_are_simultaneous(frames):
     results = ct.BetaPricingModel(*frames).fit()
     notes = [results.premia_confset(0.05, FEW, given, **DRAWS).notes for given in (False, True)]
     assert ["all the premia at once" in " ".join(own) for own in notes] == [True, False]
+
+
+@pytest.mark.parametrize(("of_call", "is_shown"), [(None, True), (False, False)])
+def test_a_comparison_by_window_follows_the_options_of_the_windows(
+    excess, of_call, is_shown, capsys
+):
+    windows = excess.model.fit_subperiods(30, progress=True)
+    ct.compare({"CAPM": windows}, progress=of_call)
+    assert ("Windows" in capsys.readouterr().err) == is_shown

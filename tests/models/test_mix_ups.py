@@ -1,5 +1,6 @@
 """Sibling methods differ, and each likely mix-up gets an error that says what to type."""
 
+import inspect
 import re
 
 import numpy as np
@@ -64,6 +65,11 @@ MIX_UPS = [
     (lambda: ct.datasets.simulate_funds(random_state=1), "no random_state. Write rng="),
     (lambda: ct.rejection_rates(print, {"a": print}, n_sims=9), "Write n_trials="),
     (lambda: ct.grs_power(60, 5, 0.1, 0.3, n_sims=9), "give n_sims=... to a test that simulates"),
+    (lambda: ct.ExcessReturnCAPM(Y, F, risk_free=RATE), "takes no risk_free. Write rf="),
+    (lambda: ct.PanelCAPM.from_long(Y, F, missing="drop"), "from_long takes no missing. A panel"),
+    (lambda: ct.SplitHalf(seed=1), "SplitHalf takes no seed. Leave it out here, and give rng="),
+    (lambda: EXCESS.grs_test(rng=1), "grs_test takes no rng. Leave it out here"),
+    (lambda: EXCESS.diagnostics(maxlags=3), "Write lags="),
     (lambda: EXCESS.efficiency_test(colour=1), "unexpected keyword argument 'colour'"),
 ]
 
@@ -72,3 +78,18 @@ MIX_UPS = [
 def test_the_error_says_what_to_type(call, advice):
     with pytest.raises((TypeError, ValueError), match=re.escape(advice)):
         call()
+
+
+def functions_that_take_rng():
+    results = [x for x in vars(ct).values() if isinstance(x, type) and hasattr(x, "summary")]
+    owners = [ct, ct.datasets, *(x for x in results if not issubclass(x, ct.SubperiodResults))]
+    members = (member for owner in owners for member in vars(owner).items())
+    public = [x for name, x in members if not name.startswith("_") and inspect.isfunction(x)]
+    return [x for x in public if "rng" in inspect.signature(x).parameters]
+
+
+@pytest.mark.parametrize("keyword", ["seed", "random_state"])
+@pytest.mark.parametrize("function", functions_that_take_rng())
+def test_every_function_that_draws_says_to_write_rng(function, keyword):
+    with pytest.raises(TypeError, match=f"takes no {keyword}. Write rng="):
+        function(**{keyword: 1})

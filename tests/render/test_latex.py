@@ -1,6 +1,7 @@
 import re
 import shutil
 import subprocess
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,9 +19,10 @@ def has(file):
 needs_latex = pytest.mark.skipif(not has("booktabs.sty"), reason="needs LaTeX with booktabs")
 
 
-def compiled(folder, body, packages=""):
+def compiled(folder, body, packages="", points=10):
     """The number of pages, for a document that has no error and nothing sticking out."""
-    text = f"\\documentclass{{article}}{packages}\\begin{{document}}\n{body}\n\\end{{document}}"
+    preamble = f"\\documentclass[{points}pt]{{article}}{packages}"
+    text = f"{preamble}\\begin{{document}}\n{body}\n\\end{{document}}"
     (folder / "t.tex").write_text(text)
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "t.tex"]
     run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
@@ -35,13 +37,39 @@ def awkward():
 
 
 @needs_latex
+@pytest.mark.parametrize("points", [10, 11, 12])
 @pytest.mark.parametrize(
     "options", [{}, {"caption": "5% of $x_1", "label": "tab:a_b", "booktabs": True}]
 )
-def test_every_table_compiles_within_the_margins(options, tmp_path):
+def test_every_table_compiles_within_the_margins(options, points, tmp_path):
     reports = awkward(), awkward().alpha_table(stars=True), *every_report().values()
     body = "\n\\clearpage\n".join(r.summary().as_latex(**options) for r in reports)
-    assert compiled(tmp_path, body, r"\usepackage{booktabs}" * bool(options)) == len(reports)
+    packages = r"\usepackage{booktabs}" if options else ""
+    assert compiled(tmp_path, body, packages, points) == len(reports)
+
+
+@needs_latex
+@pytest.mark.parametrize("points", [10, 11, 12])
+def test_tables_of_49_assets_fit_one_page_in_any_type(points, tmp_path):
+    returns, factors = ct.datasets.simulate_returns(600, 49, 5, rng=0)
+    fit = ct.ExcessReturnCAPM(returns, factors).fit()
+    reports = fit, fit.alpha_tests(), fit.alpha_tests("split-runs", n_sims=199, rng=0)
+    texts = [report.summary(percent=True).as_latex("Industries") for report in reports]
+    assert compiled(tmp_path, "\n\\clearpage\n".join(texts), points=points) == 3
+
+
+@needs_latex
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
+def test_names_are_printed_as_the_user_wrote_them(tmp_path):
+    names = ["\u0394c", "\u03b2 low", "x\u22651", "\u2212one", '"x"', "A--B", "C---D", "é"]
+    returns, market = ct.datasets.simulate_returns(60, len(names), rng=0)
+    fit = ct.ExcessReturnCAPM(returns.set_axis(names, axis=1), market).fit()
+    compiled(tmp_path, fit.alpha_table().summary().as_latex())
+    command = ["pdftotext", "-raw", "t.pdf", "-"]
+    page = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    # The font's capital delta is read back as the increment, which looks the same.
+    page = unicodedata.normalize("NFC", page.replace("\u2206", "\u0394").replace(" ", ""))
+    assert [name for name in names if name.replace(" ", "") not in page] == []
 
 
 @needs_latex
@@ -98,24 +126,24 @@ def test_no_table_has_python_advice_or_the_screens_labels(name):
     text = every_report()[name].summary().as_latex()
     text = re.sub(r"np\.log1p\(market\)|factor2 = 0", "", text)
     assert not re.search(r"\w=|\w\(\)|[a-z]\\_[a-z]|\b(mmc|mc|df|prob|Use|[Rr]aise)\b", text)
-    assert not re.search(r"Assumes|Errors|Draws|Method", text)
+    assert not re.search(r"Assumes|(Errors|Draws|Method):", text)
 
 
 def test_the_note_gives_the_sample_the_draws_and_the_assumption(excess):
     assert note_of(excess.efficiency_test(ct.StudentT(5), n_sims=1999, rng=3)) == (
-        "The null hypothesis is that all alphas are zero. The sample has 60 observations, 1971-01 "
-        "to 1975-12. Inference uses 1,999 Monte Carlo draws (seed 3) and is exact, assuming that "
-        "the errors are Student $t$ with 5 degrees of freedom, and independent of the regressors."
+        "Null hypothesis: all alphas are zero. The sample has 60 observations, 1971-01 to 1975-12. "
+        "Inference uses 1,999 Monte Carlo draws (seed 3) and is exact, assuming that the errors "
+        "are Student $t$ (d.f. 5), independent of the regressors and independent over time."
     )
     assert (
         "Inference uses a large-sample approximation and is not exact; it assumes that the errors "
-        "are independent of the regressors at all dates."
+        "are independent of the regressors and independent over time."
     ) in note_of(excess.efficiency_test(method="asymptotic"))
     two_stage = note_of(every_report()["two-stage"])
-    assert "pretest at 0.025" in two_stage and "freedom (one of 3 candidates)" in two_stage
+    assert "pretest at 0.025" in two_stage and "(d.f. unknown, 3 candidates)" in two_stage
     halves = note_of(every_report()["split halves"])
     assert "79 random splits of the dates (seed 0) and is exact" in halves
-    assert "unchanged by reversing their signs" in halves
+    assert "symmetric given the regressors and independent in sign over time" in halves
 
 
 def test_a_null_is_printed_without_its_code(excess):
@@ -193,7 +221,7 @@ def test_parts_are_panels(excess):
         ("A", "Regressions"),
         ("B", "All the alphas together"),
     ]
-    assert "GRS $F(12,47)$" in text and "1.662" in text and "0.107" in text
+    assert "$F(12,47)$ = $1.662$, $p$-value $0.107$" in text
 
 
 def test_numbers_and_sets_are_mathematics_and_names_are_not(black):

@@ -15,7 +15,8 @@ import capmtest as ct
 
 PLOTS = [(name, "plot") for name, report in every_report().items() if hasattr(report, "plot")]
 OTHERS = "premia sets", "window comparison", "window premia", "window luck", "window alphas"
-PLOTS = [plot for plot in PLOTS if plot[0] not in (*OTHERS, "whole tests", "several premia")]
+SIDE_BY_SIDE = "whole tests", "several premia", "several alphas", "window models"
+PLOTS = [plot for plot in PLOTS if plot[0] not in OTHERS + SIDE_BY_SIDE]
 PLOTS += [
     (name, plot)
     for name in ("excess", "black", "zero cost")
@@ -242,3 +243,28 @@ def test_rolling_betas_plot_against_dates():
     last = ct.ExcessReturnCAPM(returns.iloc[60:], market.iloc[60:]).fit().betas["market"]
     assert [line.get_ydata()[-1] for line in ax.lines] == approx(last.tolist())
     assert ax.get_xlim()[1] == pd.Period("2009-12").ordinal
+
+
+def limits_of(figure):
+    """The limits of the first axes, and their names."""
+    ax = figure.axes[0]
+    found = np.array([ax.get_xlim(), ax.get_ylim()]), [ax.get_xlabel(), ax.get_ylabel()]
+    pyplot.close(figure)
+    return found
+
+
+def test_plots_of_returns_and_rates_can_be_in_percent(excess, black):
+    pricing = ct.BetaPricingModel(excess.model.endog, excess.model.exog[:, 1]).fit()
+    for plot, scales in (
+        (excess.plot_sml, [1, 100]),
+        (excess.plot_frontier, [100, 100]),
+        (pricing.plot_sml, [100, 100]),
+        (black.zero_beta_confset().plot, [100, 1]),
+        (pricing.premia_confset().plot, [100, 1]),
+        (black.model.fit_subperiods(30).zero_beta_confset().plot, [1, 100]),
+    ):
+        (plain, _), (scaled, names) = (limits_of(plot(percent=flag)) for flag in (False, True))
+        assert scaled == approx(plain * np.array(scales)[:, None])
+        assert [name.endswith("in percent") for name in names] == [x == 100 for x in scales]
+    with pytest.warns(ct.CapmWarning, match="percent=True has no effect"):
+        limits_of(excess.model.fit_subperiods(30).grs_test().plot(percent=True))

@@ -190,5 +190,5 @@ def test_tests_side_by_side():
         assert [float(x) for x in printed[name].split()[-2:]] == approx(pvalues, abs=5e-5)
     with pytest.raises(ValueError, match="different windows"):
         ct.SideBySide(tables | {"other": model.fit_subperiods(40).grs_test()})
-    with pytest.raises(ValueError, match="tests by subperiod"):
-        ct.SideBySide({"fit": windows})
+    with pytest.raises(ValueError, match="'fit' is a fit by subperiod"):
+        ct.SideBySide(tables | {"fit": windows})

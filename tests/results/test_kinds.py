@@ -1,14 +1,13 @@
 """Every table formats a quantity, and places a remark, by the kind that its result declares."""
 
+import cProfile
+import pstats
 import re
 
-import numpy as np
-import pandas as pd
 import pytest
 from reports import every_report
 
 import capmtest as ct
-from capmtest.render import tables
 
 NUMBER = re.compile(r"(?<![\w.])-?\d+\.\d+(?:e[-+]\d+)?")
 SEEDED = {"n_sims": 39, "rng": 0}
@@ -114,18 +113,12 @@ def test_a_comparison_by_window_says_which_models_were_enumerated():
     assert draws.startswith("999 (seed 0) for 1 in 2000 to 2009, 1 in 2010 to 2019; all 512 sign")
 
 
-def test_the_work_of_a_summary_is_linear_in_its_rows(monkeypatch):
-    looks = []
-
-    def counted(values, *more):
-        looks.append(0 if more else len(values := list(values)))
-        return max(values, *more)
-
-    monkeypatch.setattr(tables, "max", counted, raising=False)
-    work = []
-    for n_rows in (100, 1000):
-        looks.clear()
-        frame = pd.DataFrame(np.ones((n_rows, 2)).astype(str)).rename(index=str)
-        tables.Table(frame.itertuples(), ("", "a", "b")).as_text()
-        work.append(sum(looks))
-    assert work[1] < 11 * work[0]
+@pytest.mark.parametrize("form", ["as_text", "as_csv", "as_html", "as_latex", "as_frame"])
+def test_the_work_of_a_summary_is_linear_in_its_rows(form):
+    calls = []
+    for n_assets in (100, 1000):
+        fit = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(30, n_assets, rng=0)).fit()
+        with cProfile.Profile() as profile:
+            getattr(fit.summary(), form)()
+        calls.append(pstats.Stats(profile).total_calls)
+    assert calls[1] < 11 * calls[0]

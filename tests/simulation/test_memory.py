@@ -1,6 +1,7 @@
 """Within the limits, a simulation either fits in memory or is refused at once."""
 
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -48,3 +49,15 @@ def test_a_study_keeps_only_a_batch_of_outcomes_and_gives_the_same_table(monkeyp
         tracemalloc.stop()
     pd.testing.assert_frame_equal(in_batches, at_once)
     assert peak < 2_000_000  # all the messages together take 5,000,000
+
+
+def test_the_search_of_the_robust_test_asks_for_its_memory_first(black, monkeypatch):
+    def under_a_cap(size, dtype):
+        if size > 3e9:
+            raise MemoryError
+
+    capped = SimpleNamespace(empty=under_a_cap, uint8=np.uint8)
+    monkeypatch.setattr("capmtest.simulation.engine.np", capped)
+    monkeypatch.setattr(Engine, "run", lambda *args: pytest.fail("The draws were begun."))
+    with pytest.raises(ValueError, match=r"need about 3\.5 GB"):
+        black.efficiency_test(ct.StudentT(5), "lmc", "hac", n_sims=1_000_000, rng=0)

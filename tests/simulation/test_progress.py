@@ -10,9 +10,14 @@ import tqdm.auto
 
 import capmtest as ct
 from capmtest.simulation import progress
+from capmtest.simulation.engine import Engine
 
 Y, F = ct.datasets.simulate_returns(60, 4, 2, rng=0)
 EXCESS = ct.ExcessReturnCAPM(Y, F).fit()
+MARKET = ct.ExcessReturnCAPM(Y, F["market"]).fit()
+BLACK = ct.BlackCAPM(Y, F).fit()
+PRICING = ct.BetaPricingModel(Y, F["market"]).fit()
+BY_ASSET = ct.GARCH(0.1, [0, 0.8], common=False, budget=20)
 FEW_SHAPES = ct.StudentT([3, 9, np.inf])
 SHOWN = {"n_sims": 79, "rng": 0, "progress": True}
 
@@ -26,6 +31,19 @@ def study(**options):
 
 CALLS = {
     "one pass": lambda: EXCESS.efficiency_test(ct.StudentT(5), **SHOWN),
+    "two stages": lambda: EXCESS.efficiency_test(FEW_SHAPES, **SHOWN),
+    "search": lambda: EXCESS.efficiency_test(BY_ASSET, **SHOWN),
+    "diagnostics": lambda: EXCESS.diagnostics(FEW_SHAPES, 3, **SHOWN),
+    "terms": lambda: EXCESS.term_tests(dist="split-half", **SHOWN),
+    "comparison": lambda: ct.compare({"One": MARKET, "Two": EXCESS}, FEW_SHAPES, **SHOWN),
+    "refitting": lambda: EXCESS.nonlinear_test(
+        ineq="asset1:market <= 0.2", method="lmc", **SHOWN | {"n_sims": 9}
+    ),
+    "step-down": lambda: BLACK.spanning_test("step-down", FEW_SHAPES, **SHOWN),
+    "step-down by halves": lambda: BLACK.spanning_test("step-down", "split-half", **SHOWN),
+    "set of rates": lambda: BLACK.zero_beta_confset(dist=BY_ASSET, **SHOWN),
+    "robust bound": lambda: BLACK.efficiency_test(FEW_SHAPES, statistic="hac", maxlags=1, **SHOWN),
+    "sets of premia": lambda: PRICING.premia_confset(dist="split-half", **SHOWN),
     "set of shapes": lambda: EXCESS.shape_confset(FEW_SHAPES, **SHOWN),
     "windows": lambda: EXCESS.model.fit_subperiods(30).efficiency_test(FEW_SHAPES, **SHOWN),
     "study": lambda: study(progress=True),
@@ -49,6 +67,19 @@ def test_one_bar_rises_to_the_end(name, capsys):
     assert text.count("\n") == 1
     assert shown == sorted(shown) and shown[0] == 0
     assert shown[-1] == 100 and shown.count(100) == 1
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_the_bar_is_not_full_while_draws_remain(name, monkeypatch, capsys):
+    run, at_starts = Engine.run, []
+
+    def watched(*args, **kwargs):
+        at_starts.extend(percentages(capsys.readouterr().err)[-1:])
+        return run(*args, **kwargs)
+
+    monkeypatch.setattr(Engine, "run", watched)
+    CALLS[name]()
+    assert max(at_starts, default=0) < 99
 
 
 def test_a_bar_does_not_change_the_numbers():

@@ -152,6 +152,6 @@ def test_files_that_cannot_be_opened(excess):
             ct.load(io.BytesIO(bad))
     function, (record,) = excess.__reduce_ex__(4)
     with pytest.raises(ValueError, match="Upgrade capmtest"):
-        function(record | {"format_version": 4})
+        function(record | {"format_version": 5})
     with pytest.raises(NotImplementedError, match="need the data"):
         excess.save(io.BytesIO(), remove_data=True)

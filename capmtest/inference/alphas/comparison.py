@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,15 +13,18 @@ import pandas as pd
 from scipy import linalg
 
 from capmtest.data.checks.rounding import rounding_variance
+from capmtest.facts import Facts, as_strings
 from capmtest.inference.alphas import joint
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.regression.uniform import ChosenStatistic
 from capmtest.inference.running import run_test
-from capmtest.remarks import Remark
+from capmtest.remarks import Remark, Remarks
 from capmtest.results.alphas.comparison import Comparison
+from capmtest.results.answer import remarks_of
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.inference import merged_notes
+from capmtest.results.wording import merged_remarks
+from capmtest.simulation.progress import in_equal_portions, portion, shows_one_bar
 from capmtest.simulation.symmetric import SignFamily
 from capmtest.statistics.alphas import portfolios
 from capmtest.statistics.arrays import Array
@@ -58,22 +61,28 @@ class _Pair(NamedTuple):
     exact: bool
 
 
+@shows_one_bar
 def comparison(models: Mapping[str, FittedSample], procedure_for: ProcedureFor) -> Comparison:
     """For fits of the same assets on the same rows."""
-    tests = {name: _test(procedure_for(data)) for name, data in models.items()}
+    with portion(0.8):  # a pair's test has factors in place of the assets, and is quicker
+        tests = {
+            name: _test(procedure_for(data)) for name, data in in_equal_portions(models.items())
+        }
     sizes = [_sizes(data, tests[name].pvalue) for name, data in models.items()]
-    said = {caveat for found in tests.values() for caveat in found.caveats}
+    said = {caveat for found in tests.values() for caveat in remarks_of(found)}
     pairs, rows, unsaid = list(itertools.combinations(models, 2)), [], {}
-    for first, second in pairs:
+    for first, second in in_equal_portions(pairs):
         row, notes = _pair(models[first], models[second], procedure_for)
         rows.append(row)
         unsaid[f"{first} against {second}"] = [note for note in notes if note not in said]
     index = pd.MultiIndex.from_tuples(pairs, names=["first", "second"])
+    remarks = merged_remarks(unsaid | {name: [] for name in models})
     return Comparison(
         models=pd.DataFrame(sizes, pd.Index(list(models), name="model")),
         pairwise=pd.DataFrame(rows, index, list(_Pair._fields)),
         tests=tests,
-        notes=tuple(merged_notes(unsaid | {name: [] for name in models})),
+        notes=as_strings(remarks),
+        facts=Facts(remarks=tuple(remarks)),
     )
 
 
@@ -118,7 +127,7 @@ def _test(procedure: Procedure) -> HypothesisTest:
 
 def _pair(
     first: FittedSample, second: FittedSample, procedure_for: ProcedureFor
-) -> tuple[_Pair, Sequence[str]]:
+) -> tuple[_Pair, Remarks]:
     """The pair's row, and what must be said of it."""
     difference, variance = portfolios.sharpe2_difference(first.factors, second.factors)
     small, large = sorted((first, second), key=lambda data: data.fit.n_regressors)
@@ -127,11 +136,11 @@ def _pair(
         pvalue, unexplained = chi_square(difference**2 / variance, 1).pvalue, left.max() ** 2
         if small.fit.n_regressors == large.fit.n_regressors:
             unexplained = min(unexplained, _spanned(small.factors, large.factors)[0].max() ** 2)
-        notes = [_NEARLY_NESTED_NOTE] if unexplained < _NEARLY_NESTED else []
+        notes = (_NEARLY_NESTED_NOTE,) if unexplained < _NEARLY_NESTED else ()
         return _Pair(difference, False, pvalue, False), notes
     added = _added(small.factors, large.factors)
     if not added:
-        return _Pair(0.0, True, 1.0, True), []
+        return _Pair(0.0, True, 1.0, True), ()
     labels = large.sample.exog_labels[1:][added]
     sample = replace(
         small.sample, endog=large.factors[:, added], endog_labels=labels, rf=None, all_endog=None
@@ -144,4 +153,4 @@ def _pair(
         unshrunk.shrinkage = 0
         procedure = Procedure(procedure.data, unshrunk, procedure.options)
     found = _test(procedure)
-    return _Pair(difference, True, found.pvalue, found.exact), found.caveats
+    return _Pair(difference, True, found.pvalue, found.exact), remarks_of(found)

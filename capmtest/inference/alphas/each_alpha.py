@@ -13,17 +13,19 @@ from statsmodels.stats.multitest import fdrcorrection
 from capmtest.arguments import one_of, probability
 from capmtest.exceptions import warn
 from capmtest.inference.alphas.joint import no_alphas
-from capmtest.inference.evidence import Conditions
+from capmtest.inference.conditions import Conditions
 from capmtest.inference.procedure import Procedure
+from capmtest.inference.regression.covariance import CovarianceOptions
 from capmtest.inference.regression.uniform import criterion_of
 from capmtest.inference.signs.blocks import SignedBlocks
 from capmtest.inference.signs.split_half import half_intercepts
-from capmtest.remarks import Remark
+from capmtest.remarks import Remark, Remarks
 from capmtest.render import formatting
 from capmtest.results.alphas.each_alpha import AlphaTests
+from capmtest.results.design import MonteCarlo
 from capmtest.simulation.engine import Engine
 from capmtest.simulation.families import ErrorFamily, is_users_own
-from capmtest.simulation.pvalues import draws_needed, monte_carlo_pvalue, pvalue_of_count, reaching
+from capmtest.simulation.pvalues import monte_carlo_pvalue, reaching
 from capmtest.simulation.symmetric import SignFamily
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.signs.block_statistics import BlockSums
@@ -31,6 +33,8 @@ from capmtest.statistics.signs.blocks import Split
 from capmtest.statistics.signs.each_alpha import HalfEstimates
 
 Adjustment = Literal["family", "fdr"]
+
+_STEP_DOWN = "Westfall and Young's"
 
 
 class AlphaEvidence(NamedTuple):
@@ -42,17 +46,21 @@ class AlphaEvidence(NamedTuple):
     adjusted_pvalue: Array
     lower: Array
     upper: Array
+    #: What to say if an interval is unbounded.
+    if_unbounded: Remark
 
 
-def each_alpha(procedure: Procedure, alpha: float, adjust: Adjustment) -> AlphaTests:
-    """The p-values, the adjusted ones, and simultaneous intervals."""
+def each_alpha(
+    procedure: Procedure, alpha: float, adjust: Adjustment, of_fit: CovarianceOptions
+) -> AlphaTests:
+    """The p-values, the adjusted ones and simultaneous intervals. ``fit`` was given `of_fit`."""
     fit, family, alpha = procedure.data.fit, procedure.family, probability("alpha", alpha)
     one_of("adjust", adjust, get_args(Adjustment))
     level = alpha / fit.n_equations
     warn_of_shrinkage(family, "each alpha is tested on its own")
     if procedure.split_half:
         estimates, design = half_intercepts(procedure)
-        conditions = procedure.conditions("mc", simulated=True, halves=design)
+        conditions = procedure.conditions("mc", simulated=True, design=design)
         found = by_half_estimates(estimates, conditions, alpha)
     elif procedure.symmetric:
         found = _by_signs(procedure, level)
@@ -65,7 +73,7 @@ def each_alpha(procedure: Procedure, alpha: float, adjust: Adjustment) -> AlphaT
             "in which shocks of either sign have the same effect."
         )
     alphas = pd.Series(fit.params[0], procedure.data.sample.endog_labels)
-    return tabulated(found, alphas, alpha, adjust)
+    return tabulated(found, alphas, alpha, adjust, of_fit.unused_by_alpha_tests())
 
 
 def warn_of_shrinkage(family: ErrorFamily, why: str) -> None:
@@ -75,21 +83,21 @@ def warn_of_shrinkage(family: ErrorFamily, why: str) -> None:
 
 
 def tabulated(
-    found: AlphaEvidence, alphas: pd.Series, alpha: float, adjust: Adjustment
+    found: AlphaEvidence, alphas: pd.Series, alpha: float, adjust: Adjustment, remarks: Remarks
 ) -> AlphaTests:
     """The returned object, with the adjustment that was asked for."""
     conditions, n = found.conditions, len(alphas)
-    notes = [_too_coarse(conditions, alpha, n)] if np.isinf(found.lower).any() else []
+    notes = [found.if_unbounded] if np.isinf(found.lower).any() else []
     if adjust == "fdr":
         adjusted = fdrcorrection(found.pvalue, method="negcorr")[1]
         found = found._replace(adjustment="Benjamini and Yekutieli's", adjusted_pvalue=adjusted)
         notes += _too_few_for_fdr(conditions, alpha, n)
     frame = pd.DataFrame(
-        np.column_stack([alphas, *found[2:]]),
+        np.column_stack([alphas, found.pvalue, found.adjusted_pvalue, found.lower, found.upper]),
         alphas.index,
         ["alpha", "pvalue", "adjusted_pvalue", "lower", "upper"],
     )
-    provenance = conditions.provenance(*notes)
+    provenance = conditions.provenance(*notes, *remarks)
     return AlphaTests(
         by_asset=frame, alpha=alpha, adjustment=found.adjustment, adjust=adjust, **provenance
     )
@@ -99,22 +107,28 @@ def by_half_estimates(
     estimates: HalfEstimates, conditions: Conditions, alpha: float
 ) -> AlphaEvidence:
     """By the split-half test, stepping down."""
-    design = conditions.halves
+    design = conditions.design
     assert design is not None
     alone, adjusted = map(design.pvalue, estimates.counts())
     lower, upper = estimates.intervals(design.needed(alpha))
-    return AlphaEvidence(conditions, "Westfall and Young's", alone, adjusted, lower, upper)
+    unbounded = Remark(
+        "An interval is unbounded if too few draws could fit the asset in both halves.",
+        "Raise n_sims if it is small, or use a longer sample.",
+    )
+    return AlphaEvidence(conditions, _STEP_DOWN, alone, adjusted, lower, upper, unbounded)
 
 
 def _by_signs(procedure: Procedure, level: float) -> AlphaEvidence:
     fit = procedure.data.fit
     split = Split.of(fit, no_alphas(procedure.data).R)
     signed = SignedBlocks.of(procedure, [split])
-    conditions = procedure.conditions("mc", simulated=True, blocks=signed.design(split))
+    design = signed.design(split)
+    conditions = procedure.conditions("mc", simulated=True, design=design)
     sums, signs = BlockSums.of(signed.blocks, split, fit.endog), signed.signs
-    alone, adjusted = (pvalue_of_count(count, len(signs)) for count in sums.counts(signs))
-    lower, upper = sums.intervals(signs, draws_needed(level, len(signs)))
-    return AlphaEvidence(conditions, "Westfall and Young's", alone, adjusted, lower, upper)
+    alone, adjusted = map(design.pvalue, sums.counts(signs))
+    lower, upper = sums.intervals(signs, design.needed(level))
+    unbounded = _too_coarse(level, design.n_blocks)
+    return AlphaEvidence(conditions, _STEP_DOWN, alone, adjusted, lower, upper, unbounded)
 
 
 def by_student_t(
@@ -122,11 +136,14 @@ def by_student_t(
 ) -> AlphaEvidence:
     """Under normal errors, with each interval at this level."""
     alone = 2 * special.stdtr(df, -np.abs(alphas / errors))
-    return _by_holm(conditions, alone, alphas, -special.stdtrit(df, level / 2) * errors)
+    return _by_holm(conditions, alone, alphas, -special.stdtrit(df, level / 2) * errors, level)
 
 
-def _by_holm(conditions: Conditions, alone: Array, alphas: Array, reach: Array) -> AlphaEvidence:
-    return AlphaEvidence(conditions, "Holm's", alone, _holm(alone), alphas - reach, alphas + reach)
+def _by_holm(
+    conditions: Conditions, alone: Array, alphas: Array, reach: Array, level: float
+) -> AlphaEvidence:
+    limits = alphas - reach, alphas + reach
+    return AlphaEvidence(conditions, "Holm's", alone, _holm(alone), *limits, _too_coarse(level))
 
 
 def _by_t_ratios(procedure: Procedure, level: float) -> AlphaEvidence:
@@ -138,7 +155,9 @@ def _by_t_ratios(procedure: Procedure, level: float) -> AlphaEvidence:
     conditions = procedure.conditions("mc" if family.known else "mmc", simulated=True)
     draws = _t_ratios(procedure)
     alone = np.max([monte_carlo_pvalue(np.abs(alphas / errors), x) for x in draws], axis=0)
-    return _by_holm(conditions, alone, alphas, max(reaching(x, level) for x in draws) * errors)
+    return _by_holm(
+        conditions, alone, alphas, max(reaching(x, level) for x in draws) * errors, level
+    )
 
 
 def _t_ratios(procedure: Procedure) -> list[Array]:
@@ -153,12 +172,11 @@ def _t_ratios(procedure: Procedure) -> list[Array]:
     return [np.sqrt(x * data.fit.df_resid) for x in draws]
 
 
-def _too_few_for_fdr(conditions: Conditions, alpha: float, n: int) -> list[str]:
+def _too_few_for_fdr(conditions: Conditions, alpha: float, n: int) -> list[Remark]:
     """What to say if the draws cannot give a p-value small enough for one discovery."""
     if conditions.n_sims is None:
         return []
-    design = conditions.halves or conditions.blocks
-    floor = design.smallest_pvalue if design else pvalue_of_count(0, conditions.n_sims)
+    floor = (conditions.design or MonteCarlo(conditions.n_sims)).smallest_pvalue
     fewest = math.ceil(floor * n * np.sum(1 / np.arange(1, n + 1)) / alpha - 1e-9)
     if fewest <= 1:
         return []
@@ -170,19 +188,17 @@ def _too_few_for_fdr(conditions: Conditions, alpha: float, n: int) -> list[str]:
     return [Remark(note, 'Raise n_sims, or use adjust="family", which has no such limit.')]
 
 
-def _too_coarse(conditions: Conditions, alpha: float, n: int) -> str:
-    if conditions.halves is not None:
-        note = "An interval is unbounded if too few draws could fit the asset in both halves."
-        return Remark(note, "Raise n_sims if it is small, or use a longer sample.")
-    level = alpha / n
-    needed, blocks = math.ceil(1 / level - 1e-9), conditions.blocks
+def _too_coarse(level: float, n_blocks: int | None = None) -> Remark:
+    """What to say if the draws, or the blocks, cannot give a p-value as small as this level."""
+    needed = math.ceil(1 / level - 1e-9)
     fixes = [f"n_sims={10 * needed - 1}"]
-    if blocks is not None and 2 ** (blocks.n_blocks - 1) < 2 * needed:
+    if n_blocks is not None and 2 ** (n_blocks - 1) < 2 * needed:
         fewest = math.ceil(math.log2(needed)) + 1
         fixes.append(f"SymmetricErrors(blocks={fewest}) or more, if the sample allows")
     return Remark(
         f"The intervals are unbounded, as each needs a p-value as small as {level:.2g}.",
         f"To bound them, use {' and '.join(fixes)}.",
+        "There are too few draws to bound the intervals.",
     )
 
 

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from capmtest.data.calendar.windows import Windows
 from capmtest.data.checks.rank import has_clearly_full_rank
+from capmtest.facts import Facts, ResidualCheck
 from capmtest.inference.alphas.joint import NULL, f_forms, without_alphas
+from capmtest.inference.conditions import Conditions
+from capmtest.inference.evidence import ClosedFormEvidence
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Hypothesis
 from capmtest.inference.procedure import Procedure
-from capmtest.inference.running import run_test
+from capmtest.inference.running import reported
 from capmtest.results.alphas.active_portfolio import ActivePortfolio
 from capmtest.results.hypothesis_result import Details, HypothesisTest
-from capmtest.results.inference import sample_words
-from capmtest.results.residual_check import ResidualCheck
 from capmtest.statistics.alphas import noncentral, portfolios
 from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.persistence import persistence
@@ -54,30 +56,42 @@ def grs(data: FittedSample) -> Hypothesis:
     return next(_hypotheses(data.fit))
 
 
-def grs_at_once(data: FittedSample, windows: Windows) -> dict[str, HypothesisTest] | None:
-    """In every window, from stacked fits. None if some window needs a fit and checks of its own."""
+def grs_in_one_pass(data: FittedSample, windows: Windows) -> dict[str, HypothesisTest] | None:
+    """GRS in every window, from stacked fits. None if some window needs a fit of its own."""
     sample, lengths = data.sample, {len(rows) for rows in windows.values()}
     if len(lengths) > 1 or sample.n_assets_dropped:
         return None
     rows = np.array(list(windows.values()))
-    stated: list[Hypothesis] = []
-    checks: list[ResidualCheck | None] = []
     has_gaps = data.calendar_positions() is not None
+    hypotheses: list[Hypothesis] = []
+    checks: list[ResidualCheck] = []
     step = max(1, _ELEMENTS_AT_ONCE // max(1, rows.shape[1] * sample.endog.shape[1]))
     for some in np.split(rows, range(step, len(rows), step)):
         if not has_clearly_full_rank(sample, some):
             return None
         fits = LeastSquares(sample.endog[some], sample.exog[some])
-        stated += _hypotheses(fits)
-        if has_gaps:  # they fall at different rows in each window, which then checks itself
-            checks += [None] * len(some)
+        hypotheses += _hypotheses(fits)
+        if has_gaps:  # they fall at different rows in each window
+            checks += (data.take(dates).residual_check for dates in some)
         else:
             ratios, persists = persistence(fits.resid, fits.basis, None)
             checks += map(ResidualCheck, ratios.tolist(), persists.tolist())
-    return {
-        name: run_test(hypothesis, Procedure(data.take(dates, check)))
-        for name, hypothesis, dates, check in zip(windows, stated, rows, checks, strict=True)
-    }
+    # The windows' conditions differ only in their samples, and in whether the residuals persist.
+    shared: dict[bool, Conditions] = {}
+    tests = {}
+    for name, hypothesis, dates, check in zip(windows, hypotheses, rows, checks, strict=True):
+        part = data.take(dates, check)
+        if check.persists not in shared:
+            shared[check.persists] = Procedure(part).conditions("analytic", simulated=False)
+        conditions = replace(shared[check.persists], sample=part.sample.facts, residuals=check)
+        evidence = ClosedFormEvidence(
+            conditions=conditions, form=hypothesis.closed_forms["analytic"]
+        )
+        assert hypothesis.restricted_params is not None
+        tests[name] = reported(
+            hypothesis, evidence, sample.label_params(hypothesis.restricted_params)
+        )
+    return tests
 
 
 def active_portfolio(data: FittedSample) -> ActivePortfolio:
@@ -94,5 +108,6 @@ def active_portfolio(data: FittedSample) -> ActivePortfolio:
         t_squared=float((own.params[0, 0] / own.bse[0, 0]) ** 2),
         benchmark_weights=pd.Series(benchmark, sample.exog_labels[1:]),
         benchmark_mean=float(factors.mean(axis=0) @ benchmark),
-        sample=sample_words(sample),
+        sample=str(sample.facts),
+        facts=Facts(sample=sample.facts),
     )

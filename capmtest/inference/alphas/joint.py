@@ -12,8 +12,8 @@ from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.regression.uniform import ChosenStatistic, single_restriction
 from capmtest.inference.signs.uniform import by_signs
+from capmtest.results.answer import FLIPS_RESIDUALS
 from capmtest.results.hypothesis_result import Details
-from capmtest.results.inference import FLIPS_RESIDUALS
 from capmtest.simulation.options import Options
 from capmtest.simulation.pvalues import monte_carlo_pvalue
 from capmtest.simulation.symmetric import over_random_signs

@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from capmtest.arguments import finite_number, one_of, probability, whole_number
+from capmtest.data.calendar.dates import calendar_of
 from capmtest.exceptions import SampleError, warn
+from capmtest.facts import Assumption, Assumptions
 from capmtest.inference.alphas.each_alpha import (
     Adjustment,
     by_half_estimates,
@@ -21,22 +23,20 @@ from capmtest.inference.alphas.each_alpha import (
     warn_of_shrinkage,
 )
 from capmtest.inference.alphas.joint import NULL
-from capmtest.inference.evidence import Conditions
-from capmtest.inference.fitted_sample import FittedSample
+from capmtest.inference.conditions import Conditions
 from capmtest.inference.panel.fitted_panel import FittedPanel
-from capmtest.inference.procedure import Procedure
-from capmtest.inference.running import run_test
+from capmtest.inference.regression.covariance import CovarianceOptions
+from capmtest.inference.running import by_design, reported
 from capmtest.inference.signs.split_half import Coins, by_agreement, require_room, require_runs
+from capmtest.inference.violations import APPROXIMATE, PERSISTS
 from capmtest.remarks import Remark
 from capmtest.results.alphas.each_alpha import AlphaTests
-from capmtest.results.halves_design import HalvesDesign, cannot_reject
+from capmtest.results.design import Design
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.inference import Method
 from capmtest.results.panel.luck import LuckTest
-from capmtest.results.sentences import PRESENCE
-from capmtest.simulation.families import ErrorFamily, as_family, is_users_own
+from capmtest.simulation.families import ErrorFamily, as_family, error_facts, is_users_own
 from capmtest.simulation.options import Options
-from capmtest.simulation.symmetric import SplitHalf
+from capmtest.simulation.symmetric import SplitHalf, sign_assumptions
 from capmtest.statistics.arrays import Array, dots
 from capmtest.statistics.panel.halves import PanelHalves
 from capmtest.statistics.signs.each_alpha import HalfEstimates
@@ -45,9 +45,10 @@ from capmtest.statistics.signs.split_half import TIED, agreement
 #: Each draw of the test of luck keeps a whole distribution.
 MAX_LUCK_SIMS = 100_000
 
-_CLOSINGS = (
+_CLOSINGS = Remark(
     "Funds that close after losses break the assumption on who is present. Bad luck can then pass "
-    "for negative alphas; and if the closed funds are left out, good luck for positive ones."
+    "for negative alphas; and if the closed funds are left out, good luck for positive ones.",
+    brief="",  # a paper's note has the assumption itself
 )
 _PLOTTED = np.arange(1.0, 100)
 _MOST_UNUSABLE = 0.05
@@ -62,27 +63,41 @@ class PanelTests:
         family = as_family(dist)
         is_normal = takes_normal and family.gaussian and not is_users_own(family)
         if not (is_normal or isinstance(family, SplitHalf)):
-            other = ', or "normal"' * takes_normal
+            other = ', or "normal"' if takes_normal else ""
             raise ValueError(
                 f"dist={dist!r} does not apply to this test of assets that have their own dates. "
                 f'Use dist="split-half" or "split-runs", which allow any symmetric errors{other}.'
             )
         warn_of_shrinkage(family, "no covariance between the assets is estimated")
-        self.data, self.options = data, options
-        violations = data.violations + (() if is_normal else data.asymmetry)
-        sample = FittedSample(
-            data.sample, known_violations=violations, known_check=data.residual_check
-        )
-        self.procedure = Procedure(sample, family, options)
-        for violation in violations:
+        self.data, self.family, self.options = data, family, options
+        self._violations = data.violations + (() if is_normal else data.asymmetry)
+        for violation in self._violations:
             warn(violation)
 
-    def _conditions(self, design: HalvesDesign | None) -> Conditions:
-        method: Method = "analytic" if design is None else "mc"
-        found = self.procedure.conditions(method, bool(design), (PRESENCE,), halves=design)
-        return replace(found, sample=self.data.words)
+    def _conditions(self, design: Design | None) -> Conditions:
+        """What an answer rests on: one under normal errors, or one with a sign test's design."""
+        violations, check = self._violations, self.data.residual_check
+        if check.persists and design is not None and design.allows_persistence:
+            violations += (APPROXIMATE,)
+        elif check.persists:
+            warn(PERSISTS)
+            violations += (PERSISTS,)
+        given: Assumptions = Assumption.EXOGENOUS, Assumption.INDEPENDENT
+        if isinstance(self.family, SplitHalf):
+            given = sign_assumptions(self.family)
+        return Conditions(
+            method="mc" if design else "analytic",
+            errors=error_facts(self.family),
+            sample=self.data.facts,
+            assumptions=(*given, Assumption.PRESENCE),
+            violations=violations + (design.violations if design else ()),
+            residuals=check,
+            n_sims=design.n_draws if design else None,
+            seed=self.options.seed if design else None,
+            design=design,
+        )
 
-    def _notes(self, unusable_share: float = 0.0) -> list[str]:
+    def _notes(self, unusable_share: float = 0.0) -> list[Remark]:
         notes = [_CLOSINGS]  # also without gaps, as in a panel of survivors
         if unusable_share > _MOST_UNUSABLE:
             note = (
@@ -90,13 +105,14 @@ class PanelTests:
                 "both halves, and counted as zero. That keeps the level, but costs power, and "
                 "makes luck look smaller than it is."
             )
-            notes.append(Remark(note, "A higher min_nobs leaves out the short lives."))
+            brief = f"In the average draw {unusable_share:.0%} of the assets cannot be fitted."
+            notes.append(Remark(note, "A higher min_nobs leaves out the short lives.", brief))
         return notes
 
     @cached_property
     def _coins(self) -> Coins:
         """The coins for the dates on which some asset is present, or an error if they are few."""
-        fit, family = self.data.fit, self.procedure.family
+        fit, family = self.data.fit, self.family
         assert isinstance(family, SplitHalf)
         if fit.nobs.max() < 2 * fit.design.k + 2:
             raise SampleError(
@@ -108,7 +124,7 @@ class PanelTests:
         run = family.run_length(float(np.median(fit.nobs)))
         if run > 1:
             require_runs(positions, run, needed=fit.design.k + 1)
-        is_dated = self.procedure.data.is_dated
+        is_dated = calendar_of(self.data.sample.index, "the data") is not None
         return Coins(family, self.options, positions, run, is_dated, is_panel=True)
 
     def _draws(self, summary: Callable[[HalfEstimates], Array]) -> Array:
@@ -138,17 +154,16 @@ class PanelTests:
             title="Test of zero alphas, each asset on its own dates",
             null=NULL,
             n_restrictions=len(self.data.labels),
-            assumptions=(PRESENCE,),
             notes=(*stated.notes, *self._notes(shares.mean())),
         )
-        return replace(run_test(hypothesis, self.procedure), sample=self.data.words)
+        return reported(hypothesis, by_design(hypothesis, self._conditions(hypothesis.design)))
 
-    def each_alpha(self, alpha: float, adjust: Adjustment) -> AlphaTests:
-        """The p-values, the adjusted ones, and simultaneous intervals."""
+    def each_alpha(self, alpha: float, adjust: Adjustment, of_fit: CovarianceOptions) -> AlphaTests:
+        """The p-values, the adjusted ones and joint intervals. ``fit`` was given `of_fit`."""
         fit, labels, alpha = self.data.fit, self.data.labels, probability("alpha", alpha)
         one_of("adjust", adjust, get_args(Adjustment))
         alphas, floors, notes = fit.params[0], None, self._notes()
-        if self.procedure.split_half:
+        if isinstance(self.family, SplitHalf):
             require_room(self.options.n_sims, len(labels))
             estimates = HalfEstimates(*self._draws(lambda x: np.stack(x, axis=1)).swapaxes(0, 1))
             unusable = np.isnan(estimates.scale)
@@ -158,10 +173,10 @@ class PanelTests:
         else:
             conditions, level = self._conditions(None), alpha / len(labels)
             found = by_student_t(alphas, fit.bse[0], fit.df_resid, conditions, level)
-        tests = tabulated(found, pd.Series(alphas, labels), alpha, adjust)
+        remarks = *of_fit.unused_by_alpha_tests(), *notes
+        tests = tabulated(found, pd.Series(alphas, labels), alpha, adjust, remarks)
         return replace(
             tests,
-            notes=(*tests.notes, *notes),
             nobs_by_asset=pd.Series(fit.nobs, labels, name="nobs"),
             smallest_pvalues=floors,
         )
@@ -193,7 +208,7 @@ class PanelTests:
         }
         lower, upper = np.percentile(curves, [5, 95], axis=0)
         plotted = {"t": _at(ratios, _PLOTTED), "luck": curves.mean(axis=0)}
-        notes = *cannot_reject(design), *self._notes(1 - usable.mean() / n)
+        notes = *design.cannot_reject(), *self._notes(1 - usable.mean() / n)
         return LuckTest(
             by_percentile=pd.DataFrame(columns, index),
             undoubled_pvalues=pd.Series(replace(design, doubled=False).pvalue(counts), index),

@@ -13,10 +13,9 @@ from capmtest.data.checks.rank import check_regressors
 from capmtest.data.columns import names_of
 from capmtest.data.sample import Sample
 from capmtest.exceptions import SampleError, warn
-from capmtest.inference.fitted_sample import FittedSample
-from capmtest.inference.sign_violations import skewed
-from capmtest.remarks import Remark
-from capmtest.results.residual_check import ResidualCheck
+from capmtest.facts import ResidualCheck, SampleFacts
+from capmtest.inference.violations import lagged_response, skewed
+from capmtest.remarks import Remark, Remarks
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.least_squares import EXACT_FIT
 from capmtest.statistics.panel.assumptions import Symptoms, symptoms
@@ -126,16 +125,15 @@ class FittedPanel:
         return np.asarray(places - places[0])
 
     @property
-    def words(self) -> str:
-        """The dates and assets that were used, and what was left out."""
-        sample, counts = self.sample, self.fit.nobs
-        words = f"{len(sample.index)} dates, {sample.span}"
-        if sample.n_dropped:
-            words += f"; {sample.n_dropped} more dropped for want of the factors"
-        words += f"; {len(counts)} asset{'s' * (len(counts) > 1)} with {counts.min()}"
-        words += f" to {counts.max()}" * bool(np.ptp(counts)) + " returns"
-        others = len(sample.endog_labels) - len(counts)
-        return words + f", and {others} left out" * bool(others)
+    def facts(self) -> SampleFacts:
+        """What a table says of the dates and assets that were used, and of what was left out."""
+        counts, every = self.fit.nobs, self.sample.facts
+        return replace(
+            every,
+            n_assets=len(counts),
+            n_assets_dropped=every.n_assets - len(counts),
+            lives=(int(counts.min()), int(counts.max())),
+        )
 
     @cached_property
     def _symptoms(self) -> Symptoms:
@@ -148,14 +146,14 @@ class FittedPanel:
         return ResidualCheck(ratio, persists, self._symptoms.skewness)
 
     @property
-    def asymmetry(self) -> tuple[str, ...]:
+    def asymmetry(self) -> Remarks:
         """Why a test that assumes symmetry is not exact, if the residuals clearly lack it."""
         return skewed(self._symptoms.skewness_ratio)
 
     @cached_property
-    def violations(self) -> tuple[str, ...]:
+    def violations(self) -> Remarks:
         """Why no test on this panel can be exact, as far as the data show."""
-        found = FittedSample(self.sample).violations
+        found = lagged_response(self.sample)
         if abs(ratio := self._symptoms.closing_ratio) < CLEAR_RATIO:
             return found
         how, sign = ("losses", "negative") if ratio < 0 else ("gains", "positive")
@@ -165,7 +163,7 @@ class FittedPanel:
             f"so no test is exact, and among many assets luck can pass for {sign} alphas."
         )
         advice = "Keep the closed ones all the same: a sample of survivors is biased more."
-        return (*found, Remark(note, advice))
+        return (*found, Remark(note, advice, f"Assets leave the sample after {how}."))
 
 
 def _listed(reasons: pd.Series) -> str:

@@ -8,10 +8,12 @@ import pandas as pd
 from capmtest.arguments import quoted, whole_number
 from capmtest.data.columns import label_text
 from capmtest.exceptions import SampleError, warn
+from capmtest.facts import Facts, as_strings
 from capmtest.inference.panel.fitted_panel import FittedPanel
 from capmtest.inference.premia.pricing import ZERO_BETA
 from capmtest.inference.premia.two_pass import tied_betas, unused_options
 from capmtest.inference.regression.covariance import CovarianceOptions
+from capmtest.remarks import Remark
 from capmtest.render import formatting
 from capmtest.results.premia.estimates import Premia
 from capmtest.statistics.panel.fama_macbeth import cross_sections
@@ -55,13 +57,16 @@ def fama_macbeth(data: FittedPanel, maxlags: int | None, of_betas: CovarianceOpt
     if lags.lags(count) >= count:
         raise SampleError(f"maxlags={maxlags} needs more than {count} dates; use fewer lags.")
     notes = list(unused_options(of_betas, lags.lags(count), count))
+    if of_betas.cov_type == "HC0":
+        notes.append(Remark("The fit's HC0 standard errors are the betas', and not the premia's."))
     if len(skipped):
-        notes.append(
+        note = (
             f"{len(skipped)} of {count + len(skipped)} dates are left out of the premia, for fewer "
             f"than {k} assets or collinear betas: "
             f"{formatting.listed([label_text(date) for date in skipped], most=4)}."
         )
-        warn(notes[-1])
+        warn(note)
+        notes.append(Remark(note))
     premia, deviations = found.slopes.mean(axis=0), np.zeros((len(sample.index), k))
     deviations[found.is_fitted] = found.slopes - premia
     deviations = on_calendar(deviations, has_returns, positions)
@@ -76,7 +81,8 @@ def fama_macbeth(data: FittedPanel, maxlags: int | None, of_betas: CovarianceOpt
         method="ols",
         cov_type="fama-macbeth",
         maxlags=lags.lags(count),
-        sample=data.words,
-        notes=tuple(notes),
+        sample=str(data.facts),
+        notes=as_strings(notes),
+        facts=Facts(sample=data.facts, remarks=tuple(notes)),
         slopes=pd.DataFrame(found.slopes, sample.index[found.is_fitted], labels),
     )

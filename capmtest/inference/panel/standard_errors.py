@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from capmtest.arguments import quoted
 from capmtest.data.columns import names_of
-from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.panel.fitted_panel import FittedPanel
 from capmtest.inference.regression.covariance import CovarianceOptions
-from capmtest.remarks import Remark, as_remark
+from capmtest.remarks import Remark, Remarks, as_remark
 from capmtest.statistics.arrays import Array
+from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.panel.sandwich import robust_variances
 
 _CLASSICAL_INSTEAD = 'The classical errors, cov_type="nonrobust", do not have this fault.'
 
 
-def standard_errors(data: FittedPanel, options: CovarianceOptions) -> tuple[Array, tuple[str, ...]]:
+def standard_errors(data: FittedPanel, options: CovarianceOptions) -> tuple[Array, Remarks]:
     """The standard errors, regressors by assets, and remarks on any that cannot be trusted."""
     fit = data.fit
     if not options.is_robust:
@@ -36,8 +34,9 @@ def standard_errors(data: FittedPanel, options: CovarianceOptions) -> tuple[Arra
     )
     if options.is_corrected:
         variances *= fit.nobs / fit.df_resid
-    regressors = FittedSample(replace(data.sample, endog=data.sample.endog[:, :0]))
-    notes = [as_remark(remark).note for remark in options.violations(regressors)]
+    regressors = LeastSquares(data.sample.endog[:, :0], data.sample.exog)
+    of_regressors = options.violations(regressors, data.sample.exog_names)
+    notes = [as_remark(remark).note for remark in of_regressors]
     for marked, fault in (
         (is_lone, "a coefficient rests on one date, whose residual is then zero"),
         ((variances < 0).any(axis=0), "the kernel gives a negative variance"),
@@ -49,14 +48,3 @@ def standard_errors(data: FittedPanel, options: CovarianceOptions) -> tuple[Arra
             )
     remarks = tuple(Remark(note, _CLASSICAL_INSTEAD) for note in notes)
     return np.sqrt(np.where(variances > 0, variances, np.nan)), remarks
-
-
-def described(data: FittedPanel, options: CovarianceOptions) -> str:
-    """The standard errors, in words."""
-    fewest, most = (int(count(data.fit.nobs)) for count in (np.min, np.max))
-    words = options.describe(most)
-    if options.lags(fewest) < options.lags(most):
-        words += f" for the longest life and {options.lags(fewest)} for the shortest"
-    if options.cov_type == "HAC":
-        words += "; lags count calendar periods"
-    return words

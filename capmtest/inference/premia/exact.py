@@ -28,7 +28,6 @@ from capmtest.results.premia.sets import EX_POST, PremiaSets, premium_set
 from capmtest.simulation.engine import Engine, of_coefs
 from capmtest.simulation.families import Shape
 from capmtest.simulation.pvalues import check_resolution, monte_carlo_pvalue, reaching
-from capmtest.simulation.symmetric import refuse_symmetric
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.closed_form import chi_square, least_root_f
 from capmtest.statistics.least_squares import LeastSquares
@@ -37,11 +36,15 @@ from capmtest.statistics.sweep import Interval, view
 from capmtest.statistics.uniform import UniformRestriction
 
 _SEARCH = "that a search over the values of the free premia found the least favourable ones"
-_SEARCH_NOTE = (
+_SEARCH_NOTE = Remark(
     "With these errors the p-value is a bound: it uses the statistic's distribution with every "
-    "premium fixed, at the least favourable values that a search finds."
+    "premium fixed, at the least favourable values that a search finds.",
+    brief="",  # the assumption on the search says so
 )
-_ALWAYS_SIMULTANEOUS = "With these errors the sets can only cover all the premia at once."
+_ALWAYS_SIMULTANEOUS = Remark(
+    "With these errors the sets can only cover all the premia at once.",
+    brief="The sets are simultaneous.",
+)
 
 
 def _bound_draws(data: FittedSample) -> Draws:
@@ -59,9 +62,11 @@ def _refuse_symmetric(procedure: Procedure) -> None:
     """Refuse a sign test, which cannot leave a factor's premium free."""
     why = "{test} needs a value for every factor's premium, and here some are left free"
     instead = 'Give them all to premia_test, or name a family such as dist="t"'
-    if procedure.symmetric and procedure.data.fit.n_regressors == 2 and not procedure.split_half:
+    if procedure.data.fit.n_regressors == 2:
+        if not procedure.symmetric:
+            return
         instead += '. With one factor, dist="split-half" gives tests and sets'
-    refuse_symmetric(procedure.family, why, instead)
+    procedure.refuse_sign_tests(why, instead)
 
 
 def _halves(procedure: Procedure, pricing: Pricing) -> PremiaHalves | None:
@@ -119,7 +124,7 @@ def some_premia(procedure: Procedure, pricing: Pricing) -> Hypothesis:
 def unidentified(procedure: Procedure, pricing: Pricing) -> Hypothesis:
     """The hypothesis that the betas have reduced rank, and so cannot tell the premia apart."""
     why = "{test} does not test the rank of the betas"
-    refuse_symmetric(procedure.family, why, 'Name a family such as dist="t"')
+    procedure.refuse_sign_tests(why, 'Name a family such as dist="t"')
     stated = _least_q(procedure, pricing.errors().identification(), len(pricing.labels) - 1)
     columns = "the betas and a constant" if pricing.zero_beta else "the betas"
     null = f"{columns} are collinear, so the premia are not identified"
@@ -144,7 +149,8 @@ def given_premia(procedure: Procedure, pricing: Pricing, values: Mapping[Any, fl
             stated = replace(stated, details=details)
     else:
         stated = _least_rejected(procedure, pricing, given)
-    settings = ", ".join(f"{pricing.names[place]} = {value:g}" for place, value in given.items())
+    names = ["the zero-beta rate" if name == ZERO_BETA else name for name in pricing.names]
+    settings = ", ".join(f"{names[place]} = {value:g}" for place, value in given.items())
     null = f"the model holds with {settings}"
     if free:
         null += ", for some values of the other premia"
@@ -183,7 +189,7 @@ def _as_uniform(pricing: Pricing, given: Mapping[int, float]) -> UniformRestrict
     return UniformRestriction.reduced(R, None, np.full((1, n), rate))
 
 
-def _unidentified_notes(pricing: Pricing, groups: Sequence[Sequence[int]]) -> list[str]:
+def _unidentified_notes(pricing: Pricing, groups: Sequence[Sequence[int]]) -> list[Remark]:
     """A note on the `groups` of premia, by position, whose betas make the sets unbounded."""
     if not groups:
         return []
@@ -244,14 +250,14 @@ def premia_sets(
         conditions, notes = procedure.conditions("analytic", simulated=False), []
     else:
         critical, pvalues = _simulated_reference(procedure, pricing.data, alpha)
-        conditions = procedure.conditions("bound", True, [_SEARCH])
+        conditions = procedure.conditions("bound", True, (_SEARCH,))
         notes = [_SEARCH_NOTE] if simultaneous else [_SEARCH_NOTE, _ALWAYS_SIMULTANEOUS]
 
     can_reject = math.isfinite(critical)  # not so with too few draws for the level
     weak = errors.unidentified(critical) if can_reject else []
     # Unbounded sets speak for themselves; but an empty one would leave its estimate unexplained.
     if not weak and (caution := pricing.infinite_optimum()):
-        notes = [caution.note, *notes]
+        notes = [Remark(caution.note), *notes]
     provenance = conditions.provenance(*_unidentified_notes(pricing, weak), *notes)
 
     sets = {}

@@ -11,9 +11,9 @@ from capmtest.inference.hypothesis import Hypothesis
 from capmtest.inference.premia.pricing import Pricing
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.signs.split_half import STATISTIC_NAME, by_agreement, combinations
-from capmtest.results.block_design import check_level
 from capmtest.results.halves_design import HalvesDesign
 from capmtest.results.premia.sets import PremiaSets, premium_set
+from capmtest.simulation.progress import portion, shows_one_bar
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.premia.projection import most_at, projection
 from capmtest.statistics.signs.split_half import Combinations
@@ -88,16 +88,19 @@ class PremiaHalves:
         counts = np.array([most_at(forms, point) for point in points])
         return pieces, estimate, (points, design.pvalue(counts))
 
+    @shows_one_bar
     def sets(self, alpha: float, simultaneous: bool) -> PremiaSets:
         """The values that `premia_test` does not reject; or the shadows of the joint region."""
-        has_rate, design = self._pricing.zero_beta, self._of_premium[1]
-        check_level(alpha, design.n_splits, 0.0, None, design)
+        has_rate = self._pricing.zero_beta
+        with portion(0.5 if has_rate else 1):  # the rate takes a second pass
+            design = self._of_premium[1]
+        design.check_level(alpha)
         is_joint = has_rate and simultaneous
         premium = self._projected(alpha, [0, 1, 2]) if is_joint else self._premium_alone(alpha)
         found = [(self._unit, premium)]
         if has_rate:
             found.insert(0, (self._rate_unit, self._projected(alpha, [0, 2, 1])))
-        method = self._procedure.conditions("bound" if has_rate else "mc", True, halves=design)
+        method = self._procedure.conditions("bound" if has_rate else "mc", True, design=design)
         provenance, sets = method.provenance(), {}
         for name, (unit, (pieces, estimate, (points, pvalues))) in zip(
             self._pricing.names, found, strict=True

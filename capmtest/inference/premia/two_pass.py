@@ -10,10 +10,10 @@ import pandas as pd
 
 from capmtest.arguments import one_of, quoted, whole_number
 from capmtest.exceptions import SampleError, warn
+from capmtest.facts import Facts, as_strings
 from capmtest.inference.premia.pricing import Pricing
 from capmtest.inference.regression.covariance import CovarianceOptions
 from capmtest.remarks import Remark
-from capmtest.results.inference import sample_words
 from capmtest.results.premia.estimates import Premia, PremiaCovariance, PremiaMethod
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.premia.two_pass import CrossSection, MaximumLikelihood
@@ -92,8 +92,9 @@ def estimate_premia(
         method=method,
         cov_type=cov_type,
         maxlags=maxlags,
-        sample=sample_words(sample),
-        notes=notes,
+        sample=str(sample.facts),
+        notes=as_strings(notes),
+        facts=Facts(sample=sample.facts, remarks=notes),
     )
 
 
@@ -120,9 +121,9 @@ def lags_of_fit(of_betas: CovarianceOptions, nobs: int) -> int:
     return min(of_betas.lags(nobs), nobs - 1)
 
 
-def unused_options(of_betas: CovarianceOptions, maxlags: int, nobs: int) -> tuple[str, ...]:
+def unused_options(of_betas: CovarianceOptions, maxlags: int, nobs: int) -> tuple[Remark, ...]:
     """A note for each option of ``fit`` that the premia's standard errors do not follow."""
-    notes: list[str] = []
+    notes = []
     lags = lags_of_fit(of_betas, nobs)
     if lags and not maxlags:
         note = f"These standard errors use no lags, though the betas' use {lags}."
@@ -134,7 +135,7 @@ def unused_options(of_betas: CovarianceOptions, maxlags: int, nobs: int) -> tupl
         "The t distribution": of_betas.is_robust and of_betas.use_t,
     }
     notes += [
-        f"{option} that the fit was given applies to the betas, and not to the premia."
+        Remark(f"{option} that the fit was given applies to the betas, and not to the premia.")
         for option, is_given in only_for_betas.items()
         if is_given
     ]

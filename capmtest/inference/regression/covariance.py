@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from capmtest.arguments import one_of, quoted, whole_number
 from capmtest.exceptions import SampleError, warn
+from capmtest.facts import StandardErrors
 from capmtest.inference.fitted_sample import FittedSample
-from capmtest.remarks import Remark
+from capmtest.remarks import Remark, Remarks
 from capmtest.statistics.arrays import Array, dots
+from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.sandwich import (
     Classical,
     Sandwich,
@@ -113,14 +115,41 @@ class CovarianceOptions:
             keywords["weights_func"] = lambda lags: np.array([1.0, *weights])
         return keywords
 
-    def describe(self, nobs: int) -> str:
-        """The standard errors, in words."""
+    def facts(self, nobs: int, fewest: int | None = None) -> StandardErrors:
+        """The kind of the standard errors. A panel's lives run from `fewest` to `nobs`."""
+        if not self.is_robust:
+            return StandardErrors("classical")
         if self.cov_type != "HAC":
-            return (
-                f"robust to heteroskedasticity ({self.cov_type})" if self.is_robust else "classical"
+            return StandardErrors(
+                f"robust to heteroskedasticity ({self.cov_type})", (), self.cov_type
             )
-        kind = "Newey-West" if self.lag_weights is None else "HAC with the weights given"
-        return f"{kind}, {self.lags(nobs)} lags" + ", times T / (T - k)" * self.use_correction
+        details = [f"{self.lags(nobs)} lags"]
+        if self.use_correction:
+            details.append("times T / (T - k)")
+        if fewest is not None:
+            if self.lags(fewest) < self.lags(nobs):
+                details[0] += f" for the longest life and {self.lags(fewest)} for the shortest"
+            details[-1] += "; lags count calendar periods"
+        if self.lag_weights is None:
+            return StandardErrors("Newey-West", tuple(details), "Newey-West")
+        return StandardErrors("HAC with the weights given", tuple(details), "HAC")
+
+    def stated(self, nobs: int, fewest: int | None = None) -> StandardErrors | None:
+        """What a table must say of them: nothing if they are classical, with Student's t."""
+        errors = self.facts(nobs, fewest)
+        if self.use_t != self.is_robust:  # as statsmodels has it by default
+            return errors if self.is_robust else None
+        law = "Student's t" if self.use_t else "the normal"
+        return replace(errors, details=(*errors.details, f"with p-values from {law}"))
+
+    def unused_by_alpha_tests(self) -> Remarks:
+        """What the tests of each alpha must say, if the fit has other standard errors."""
+        if self == CovarianceOptions():
+            return ()
+        theirs = f"{self.cov_type} ones" if self.is_robust else "p-values from the normal"
+        note = f"These tests use classical standard errors, and not the fit's {theirs}."
+        advice = "The fit's own t ratios and p-values are in its summary_frame()."
+        return (Remark(note, advice, "The tests use classical standard errors."),)
 
     @property
     def leverage_power(self) -> float:
@@ -155,24 +184,25 @@ class CovarianceOptions:
         scale = np.sqrt(fit.nobs / fit.df_resid) if self.is_corrected else 1.0
         return Sandwich.of(fit, power, scale, self.weights(fit.nobs))
 
-    def violations(self, data: FittedSample) -> tuple[str, ...]:
+    def violations(self, fit: LeastSquares, names: Sequence[str]) -> Remarks:
         """Which robust standard errors cannot be trusted, as they come from few residuals."""
         if not self.is_robust:
             return ()
-        fit = data.fit
         # A dummy shows in its own values, and a difference of two regressors in the influence.
         forms = fit.exog - np.median(fit.exog, axis=0), fit.basis @ fit.inverse_root.T
         counts = np.min([dates_carrying(form, _MOST_VARIATION) for form in forms], axis=0)
         weights = self.weights(fit.nobs)
         few = {
-            data.sample.exog_names[j]: int(counts[j])
+            names[j]: int(counts[j])
             for j in np.flatnonzero(counts <= fit.nobs / 5).tolist()
             if counts[j] <= _FEW_DATES or expected_share(fit, j, weights) < _ENOUGH_VARIANCE
         }
         if not few:
             return ()
         most = max(few.values())
-        dates = "one date" if most == 1 else f"{'at most ' * (len(few) > 1)}{most} dates"
+        dates = f"{most} dates" if len(few) == 1 else f"at most {most} dates"
+        if most == 1:
+            dates = "one date"
         subject = quoted(few) if len(few) == 1 else f"Each of {quoted(few)}"
         note = (
             f"{subject} rests on {dates}, where the fit takes up much of the errors. Its "

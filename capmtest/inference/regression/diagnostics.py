@@ -11,8 +11,8 @@ from capmtest.inference.procedure import Procedure
 from capmtest.results.regression.diagnostics import NULLS, Diagnostics
 from capmtest.results.shape_set import ShapeSet
 from capmtest.simulation.goodness_of_fit import FitPvalues, fit_pvalues
+from capmtest.simulation.progress import shows_one_bar
 from capmtest.simulation.pvalues import monte_carlo_pvalue, with_pretest
-from capmtest.simulation.symmetric import refuse_symmetric
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.residual_shape.moments import mardia
 from capmtest.statistics.residual_shape.serial import extremeness, serial_statistics
@@ -34,7 +34,7 @@ def fitting_shapes(procedure: Procedure, alpha: float) -> ShapeSet:
     """The candidates that the skewness-kurtosis test does not reject."""
     _refuse_own_shapes(procedure)
     why = "it leaves the shape of the errors free, so there is no set of shapes"
-    refuse_symmetric(procedure.family, why, 'Use dist="t" or "mixture"')
+    procedure.refuse_sign_tests(why, 'Use dist="t" or "mixture"')
     alpha = probability("alpha", alpha)
     return procedure.shape_set(procedure.shape_pvalues, alpha, "alpha")
 
@@ -42,9 +42,7 @@ def fitting_shapes(procedure: Procedure, alpha: float) -> ShapeSet:
 def _check(procedure: Procedure, lags: int) -> None:
     _refuse_own_shapes(procedure)
     why = "the diagnostics look for fat tails and changing volatility, which it allows"
-    refuse_symmetric(
-        procedure.family, why, 'To check a family, use dist="normal", "t" or "mixture"'
-    )
+    procedure.refuse_sign_tests(why, 'To check a family, use dist="normal", "t" or "mixture"')
     procedure.require_testable_shape()
     nobs = procedure.data.fit.nobs
     if nobs < 2 * whole_number("lags", lags, 2) + 2 and procedure.family.spherical:
@@ -93,6 +91,7 @@ def _fit_alone(procedure: Procedure, lags: int) -> Diagnostics:
     )
 
 
+@shows_one_bar
 def diagnose(procedure: Procedure, lags: int) -> Diagnostics:
     """The six tests on the whole system, and on each asset alone."""
     _check(procedure, lags)

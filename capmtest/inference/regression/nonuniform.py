@@ -19,7 +19,7 @@ from capmtest.restrictions.constraints import Constraints
 from capmtest.simulation.engine import Engine
 from capmtest.simulation.families import ErrorFamily, Shape
 from capmtest.simulation.parallel import parallel_map
-from capmtest.simulation.symmetric import refuse_symmetric
+from capmtest.simulation.progress import portion
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.closed_form import chi_square, exact_wilks
 from capmtest.statistics.least_squares import LeastSquares
@@ -76,7 +76,7 @@ def linear(procedure: Procedure, restriction: LinearRestriction, null: str) -> H
     if (same := restriction.as_uniform()) is not None:
         stated = uniform(procedure, same, "wilks" if procedure.symmetric else "lr", null)
         return replace(stated, title=title, is_own_bound=True)
-    refuse_symmetric(family, _NOT_UNIFORM, _INSTEAD)
+    procedure.refuse_sign_tests(_NOT_UNIFORM, _INSTEAD)
     data.require_nonsingular()
     log_ratio, params = restriction.fit(fit)
     if np.isnan(log_ratio):
@@ -95,7 +95,7 @@ def linear(procedure: Procedure, restriction: LinearRestriction, null: str) -> H
 def nonlinear(procedure: Procedure, restriction: NonlinearRestriction, null: str) -> Hypothesis:
     """eq(B) = 0 and ineq(B) >= 0."""
     data, family = procedure.data, procedure.family
-    refuse_symmetric(family, _NOT_UNIFORM, _INSTEAD)
+    procedure.refuse_sign_tests(_NOT_UNIFORM, _INSTEAD)
     data.require_nonsingular()
     fit, (eq, ineq, pair) = data.fit, restriction
     k, n = fit.params.shape
@@ -168,7 +168,8 @@ def _local_draws(
         coefs, _, root = whiten(errors, fit.basis)
         return transposed(np.concatenate([root @ coefs, root], axis=2))
 
-    (draws,), (squares,) = engine.run(estimates, shapes), engine.run(mean_squares, shapes)
+    with portion(0.02):  # refitting takes nearly all of the time
+        (draws,), (squares,) = engine.run(estimates, shapes), engine.run(mean_squares, shapes)
     draws = draws @ fit.error_root(params) / np.sqrt(np.median(squares))
     solve = partial(_null_log_ratio, problem, params)
     return [np.array(parallel_map(solve, list(draws), engine.options, "Refitting"))]

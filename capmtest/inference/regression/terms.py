@@ -13,8 +13,9 @@ from capmtest.inference.running import run_test
 from capmtest.restrictions.expressions import is_text
 from capmtest.restrictions.matrices import describe, uniform_restriction
 from capmtest.restrictions.terms import Terms, TermType
-from capmtest.results.inference import Method
+from capmtest.results.answer import Method
 from capmtest.results.regression.terms import GIVEN, TermTests
+from capmtest.simulation.progress import in_equal_portions, shows_one_bar
 
 _ROUNDING = 1e-12
 
@@ -42,6 +43,7 @@ def as_written(
     return uniform(procedure, restriction, statistic, f"{null}, in {where}")
 
 
+@shows_one_bar
 def each_term(
     procedure: Procedure, typ: TermType, statistic: UniformStatistic, method: Method | None
 ) -> TermTests:
@@ -52,7 +54,7 @@ def each_term(
     terms = Terms(sample, procedure.data.formula)
     if not terms.names:
         raise ValueError("The model has no term but the intercept; test that with uniform_test.")
-    for name in terms.names:
+    for name in in_equal_portions(terms.names):
         restriction = uniform_restriction(sample, terms.restriction([name], typ), None, None)
         null = f"no effect of {name} in any equation, given {GIVEN[typ]}"
         tests[name] = run_test(uniform(procedure, restriction, statistic, null), procedure, method)

@@ -15,7 +15,8 @@ from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.signs.uniform import by_signs, refuse_statistic
-from capmtest.results.inference import Method
+from capmtest.remarks import Remark, Remarks
+from capmtest.results.answer import Method
 from capmtest.simulation.engine import Statistic, of_coefs
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import (
@@ -145,10 +146,18 @@ def uniform(
 
 @dataclass(frozen=True)
 class ChosenStatistic:
-    """A call's `statistic` and `maxlags`."""
+    """A call's `statistic` and `maxlags`, and the lags that ``fit`` was given, if any."""
 
     name: StatisticName
     maxlags: int = MAXLAGS
+    fit_lags: int | None = None
+
+    def remarks(self) -> Remarks:
+        """What to say if the HAC statistic has its default lags, and the fit has others."""
+        if self.name != "hac" or self.maxlags != MAXLAGS or self.fit_lags in (None, MAXLAGS):
+            return ()
+        note = f"The statistic uses {MAXLAGS} lags, though the standard errors use {self.fit_lags}."
+        return (Remark(note, f"To use those here too, pass maxlags={self.fit_lags}.", brief=""),)
 
     def checked(self, valid: Collection[str], procedure: Procedure) -> ChosenStatistic:
         """Refuse an unknown statistic, and lags that it would ignore or the sample cannot carry."""
@@ -191,6 +200,7 @@ def single_restriction(
         closed_forms={"asymptotic": chi_square(observed, fit.n_equations)},
         pivot=pivot,
         is_hac=True,
+        notes=statistic.remarks(),
         inverts=(fit.df_resid, fit.n_equations),
         n_restrictions=fit.n_equations,
         restricted_params=restriction.restricted_params(fit),

@@ -10,8 +10,8 @@ import numpy as np
 from capmtest.exceptions import SampleError, warn
 from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.procedure import Procedure
-from capmtest.results.block_design import MOST_USUAL_BLOCKS, BlockDesign, too_few_dates
-from capmtest.results.inference import Method
+from capmtest.results.answer import Method
+from capmtest.results.block_design import MOST_USUAL_BLOCKS, BlockDesign
 from capmtest.simulation.symmetric import SymmetricErrors, is_enumerated, sign_patterns
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.signs.block_statistics import Scores
@@ -71,7 +71,7 @@ class SignedBlocks:
             n_idle=count - n_informative,
             n_tied=n_tied,
         )
-        for note in too_few_dates(design):
+        for note in design.cannot_reject():
             warn(note)
         return design
 
@@ -95,9 +95,9 @@ class SignedBlocks:
             statistic_name=STATISTIC_NAME,
             observed=float(scores.observed),
             draws={method: Draws.known(scores.draws(self.signs))},
-            blocks=design,
+            design=design,
             n_restrictions=split.tested.shape[1] * (rank or errors.shape[1]),
-            notes=too_few_dates(design),
+            notes=design.cannot_reject(),
         )
 
 

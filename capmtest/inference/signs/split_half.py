@@ -10,9 +10,9 @@ from scipy import special
 from capmtest.exceptions import SampleError, warn
 from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.procedure import Procedure
-from capmtest.results.halves_design import UNDOUBLED, HalvesDesign, cannot_reject
+from capmtest.results.answer import Method
+from capmtest.results.halves_design import UNDOUBLED, HalvesDesign
 from capmtest.results.hypothesis_result import Details
-from capmtest.results.inference import Method
 from capmtest.simulation.engine import Statistic
 from capmtest.simulation.options import Options
 from capmtest.simulation.symmetric import SplitHalf, over_run_signs
@@ -83,7 +83,7 @@ class Coins:
             is_dated=self.is_dated,
         )
         if design.n_unusable:
-            for note in cannot_reject(design):
+            for note in design.cannot_reject():
                 warn(note)
         return design
 
@@ -139,13 +139,14 @@ def _weighted(
 def by_agreement(design: HalvesDesign, agreements: Array, method: Method = "mc") -> Hypothesis:
     """The hypothesis on which each draw's halves agree this far."""
     undoubled = replace(design, doubled=False).pvalue(disagreements(agreements))
+    notes = [UNDOUBLED] if design.doubled else []
     return Hypothesis(
         statistic_name=STATISTIC_NAME,
         observed=mean_agreement(agreements),
         draws={method: Draws.known(agreements)},
-        halves=design,
+        design=design,
         details=Details(undoubled_pvalue=float(undoubled)),
-        notes=(*[UNDOUBLED] * design.doubled, *cannot_reject(design)),
+        notes=(*notes, *design.cannot_reject()),
     )
 
 

@@ -12,7 +12,10 @@ from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.signs.blocks import SignedBlocks
 from capmtest.inference.signs.split_half import by_agreement, by_halves
+from capmtest.results.block_design import BlockDesign
+from capmtest.results.halves_design import HalvesDesign
 from capmtest.simulation.families import ErrorFamily
+from capmtest.simulation.progress import in_equal_portions, shows_one_bar
 from capmtest.simulation.symmetric import SignFamily
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.signs.blocks import Split
@@ -31,12 +34,13 @@ def refuse_statistic(family: ErrorFamily, statistic: str, default: str) -> None:
         )
 
 
+@shows_one_bar
 def each_by_signs(
     procedure: Procedure, splits: Sequence[Split], errors: Array, rank: int | None = None
 ) -> list[Hypothesis]:
     """That each split's tested regressors explain nothing of `errors`, all on the same signs."""
     if procedure.split_half:
-        return [by_halves(procedure, split, errors, rank) for split in splits]
+        return [by_halves(procedure, split, errors, rank) for split in in_equal_portions(splits)]
     signed = SignedBlocks.of(procedure, splits)
     return [signed.hypothesis(split, errors, rank=rank) for split in splits]
 
@@ -53,10 +57,12 @@ def by_signs(procedure: Procedure, restriction: UniformRestriction) -> Hypothesi
 def all_by_signs(steps: Sequence[Hypothesis]) -> Hypothesis:
     """That several hypotheses on the same signs all hold, by the smallest of their p-values."""
     values = [np.asarray(step.draws["mc"].values) for step in steps]
-    if halves := [step.halves for step in steps if step.halves]:
+    designs = [step.design for step in steps]
+    if halves := [design for design in designs if isinstance(design, HalvesDesign)]:
         # Each draw compares two halves and has no rank, so Bonferroni's bound takes its place.
         least = min(halves, key=lambda design: design.n_unusable)
         return by_agreement(replace(least, n_tests=len(steps)), min(values, key=disagreements))
+    blocks = [design for design in designs if isinstance(design, BlockDesign)]
     ranked = [np.append(step.observed, own) for step, own in zip(steps, values, strict=True)]
     ranks = stats.rankdata(np.negative(ranked), "max", axis=1)
     observed, *draws = -np.log(ranks.min(axis=0) / ranks.shape[1])
@@ -64,5 +70,5 @@ def all_by_signs(steps: Sequence[Hypothesis]) -> Hypothesis:
         statistic_name=SMALLER_PVALUE,
         observed=observed,
         draws={"mc": Draws.known(np.array(draws))},
-        blocks=min((step.blocks for step in steps if step.blocks), key=lambda b: b.information),
+        design=min(blocks, key=lambda design: design.information),
     )

@@ -15,10 +15,11 @@ from capmtest.inference.regression.uniform import LR_NAME, ChosenStatistic, sing
 from capmtest.inference.zero_beta.rate import SEARCH_MISSED_NOTHING, hac_curves
 from capmtest.inference.zero_beta.signs import RateSigns
 from capmtest.render import formatting
+from capmtest.results.answer import Method
 from capmtest.results.hypothesis_result import Details
-from capmtest.results.inference import Method
-from capmtest.simulation.engine import Engine
+from capmtest.simulation.engine import Engine, require_memory
 from capmtest.simulation.families import Shape
+from capmtest.simulation.progress import in_equal_portions, portion
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import ClosedForm, chi_square, least_root_f
 from capmtest.statistics.hac import HacCurves, crossing_events, hac_statistic
@@ -200,15 +201,20 @@ def _smallest_hac(
 
     def bound(engine: Engine, shapes: Sequence[Shape]) -> list[Array]:
         draws = []
-        for shape, rows in zip(shapes, engine.run(crossings, shapes), strict=True):
+        with portion(0.5):
+            events = engine.run(crossings, shapes)
+        for shape, rows in zip(in_equal_portions(shapes), events, strict=True):
             direction = black.direction(np.arctan(Counts.of(rows).highest_within(arc)[1]))
             worst = partial(hac_statistic, basis=fit.basis, direction=direction, maxlags=maxlags)
             draws += engine.run(worst, [shape])
         return draws
 
     def smallest(engine: Engine, shapes: Sequence[Shape], search: bool) -> list[Array]:
+        # `HacNull` holds each draw's statistic over its cells of angles, in about 3,500 bytes.
+        require_memory(3500 * engine.options.n_sims, engine.options)
         draws = []
-        for shape in shapes:  # one at a time, as each draw's curve takes 3 n^2 numbers
+        # One at a time, as each draw's curve takes 3 n^2 numbers.
+        for shape in in_equal_portions(shapes):
             ((rows, size),) = _with_size(
                 engine, lambda x: hac_curves(black, x, maxlags, whitened=False).rows(), [shape]
             )
@@ -233,6 +239,7 @@ def _smallest_hac(
             "local-bound": Draws.of(at_estimate.pivot),
         },
         is_hac=True,
+        notes=statistic.remarks(),
         inverts=at_estimate.inverts,
         details=Details(zero_beta=float(black.rate_at(np.tan(estimate)))),
         assumptions=(SEARCH_MISSED_NOTHING,),

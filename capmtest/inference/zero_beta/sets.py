@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 from scipy import optimize
 
 from capmtest.arguments import checked_bounds, probability
-from capmtest.inference.evidence import Conditions
+from capmtest.inference.conditions import Conditions
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.regression.uniform import ChosenStatistic, likelihood_forms
 from capmtest.inference.running import choose
@@ -23,12 +22,12 @@ from capmtest.inference.zero_beta.rate import (
     wald_form,
 )
 from capmtest.inference.zero_beta.signs import RateSigns
-from capmtest.results.block_design import check_level
-from capmtest.results.inference import Method
+from capmtest.results.answer import Method
 from capmtest.results.zero_beta import ZeroBetaSet
 from capmtest.simulation.engine import Statistic, of_coefs
 from capmtest.simulation.families import Shape
 from capmtest.simulation.maximise import off_the_grid, visit
+from capmtest.simulation.progress import in_equal_portions, shows_one_bar
 from capmtest.simulation.pvalues import check_resolution, pvalue_of_count, with_pretest
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import chi_square
@@ -144,7 +143,7 @@ def _simulated(
     grid = sweep(shapes)
     ends = [end for piece in accepted(grid) for end in piece if math.isfinite(end)]
     starts = (ends[0], ends[-1]) if ends else (curve.black.slope_at(curve.estimate),)
-    every = grid + [counts for slope in starts for counts in searched_at(slope)]
+    every = grid + [counts for slope in in_equal_portions(starts) for counts in searched_at(slope)]
     return accepted(every), lambda slopes: pvalues(np.max([c.at(slopes) for c in every], axis=0))
 
 
@@ -162,12 +161,12 @@ def _by_signs(procedure: Procedure, alpha: float, method: Method | None) -> _Inv
     curve = RateSigns.of(procedure)
     tested = curve.at(curve.angles.angle_at(0.0))
     method = choose(tested, procedure.family, method)
-    conditions = procedure.conditions(method, True, (), tested.blocks, tested.halves)
-    n_sims, counts = conditions.n_sims or 0, curve.counts
-    check_level(alpha, n_sims, 0.0, tested.blocks, tested.halves)
-    pvalues = tested.halves.pvalue if tested.halves else partial(pvalue_of_count, n_sims=n_sims)
-    pieces = counts.where(pvalues(counts.counts) > alpha)
-    inversion: Inversion = pieces, lambda slopes: pvalues(counts.at(slopes))
+    design, counts = tested.design, curve.counts
+    assert design is not None
+    conditions = procedure.conditions(method, True, design=design)
+    design.check_level(alpha)
+    pieces = counts.where(design.pvalue(counts.counts) > alpha)
+    inversion: Inversion = pieces, lambda slopes: design.pvalue(counts.at(slopes))
     estimate = float(curve.angles.rate_at(np.tan(curve.estimate)))
     return _Inverted(inversion, estimate, math.inf, tested.statistic_name, conditions)
 
@@ -185,11 +184,12 @@ def _by_family(
     else:
         inversion = _wald(black, alpha) if method == "wald" else _closed(curve, method, alpha)
     name = "Wald statistic" if method == "wald" else tested.statistic_name
-    assumptions = [SEARCH_MISSED_NOTHING] if is_hac else []
+    assumptions = (SEARCH_MISSED_NOTHING,) if is_hac else ()
     conditions = procedure.conditions(method, simulated, assumptions, is_hac=is_hac)
     return _Inverted(inversion, curve.estimate, black.std_err, name, conditions)
 
 
+@shows_one_bar
 def zero_beta_set(
     procedure: Procedure,
     statistic: ChosenStatistic,
@@ -215,6 +215,7 @@ def zero_beta_set(
         name="zero_beta",
     )
     maximised = found.conditions.method == "mmc"
+    notes = statistic.remarks() + (procedure.search_notes() if maximised else ())
     return ZeroBetaSet(
         intervals=pieces,
         estimate=found.estimate,
@@ -223,5 +224,5 @@ def zero_beta_set(
         pvalues=pd.Series(pvalues(angles.slope_at(rates.to_numpy())), rates, name="pvalue"),
         bounds=admissible,
         shape_confset=procedure.first_stage.pretest if maximised else None,
-        **found.conditions.provenance(*(procedure.search_notes() if maximised else ())),
+        **found.conditions.provenance(*notes),
     )

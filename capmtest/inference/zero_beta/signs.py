@@ -13,7 +13,7 @@ from capmtest.inference.hypothesis import Hypothesis
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.signs.blocks import SignedBlocks
 from capmtest.inference.signs.split_half import by_agreement, combinations
-from capmtest.results.inference import Method
+from capmtest.results.answer import Method
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.signs.block_statistics import TIED, Scores
 from capmtest.statistics.signs.blocks import Split

@@ -14,6 +14,7 @@ from capmtest.inference.hypothesis import Hypothesis
 from capmtest.inference.procedure import Procedure
 from capmtest.inference.regression.uniform import LR_NAME, likelihood_forms
 from capmtest.inference.signs.uniform import SMALLER_PVALUE, all_by_signs, each_by_signs
+from capmtest.remarks import Remark
 from capmtest.results.hypothesis_result import Details
 from capmtest.simulation.engine import of_coefs
 from capmtest.statistics.arrays import Array
@@ -78,7 +79,8 @@ def spanning(procedure: Procedure, kind: SpanningKind) -> Hypothesis:
             for name, part in zip(_STEPS, parts, strict=True)
         }
         either = all_by_signs(parts) if procedure.symmetric else _either_by_ratio(data.black)
-        note = "The overall test rejects if either step does, with both steps at the same level."
+        either_step = "The overall test rejects if either step does"
+        note = Remark(f"{either_step}, with both steps at the same level.", brief=f"{either_step}.")
         stated = replace(
             either,
             steps=steps,

@@ -1,5 +1,6 @@
-"""Tables as a journal prints them, sized for the text block of the standard article class."""
+"""The writer of LaTeX, sized for the text block of the standard article class."""
 
 from capmtest.render.latex.document import document, tabular
+from capmtest.render.latex.typesetting import typeset
 
-__all__ = ["document", "tabular"]
+__all__ = ["document", "tabular", "typeset"]

@@ -8,14 +8,16 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from capmtest.render.cells import Panel
 from capmtest.render.latex.layout import Block, Grid, columns_of, grid_of
-from capmtest.render.latex.typesetting import escaped, typeset, width
+from capmtest.render.latex.typesetting import typeset, width
+from capmtest.render.paper import Paper
 
-# In points. The height leaves room for the rules and for the space around a caption.
-_WIDTH, _HEIGHT, _CAPTION_LINE, _CAPTION_EM = 345, 512, 12, 10
-# A table with few columns takes this share of the line, if its gaps are still so many ems.
-_NARROW, _ROOMY_GAP = 0.7, 2.5
+# In points, the least favourable of the 10, 11 and 12 point articles. The height leaves room for
+# the rules and for the space around a caption.
+_WIDTH, _HEIGHT, _CAPTION_LINE, _CAPTION_EM = 345, 508, 14.5, 10.5
+# A table with few columns takes this share of the line, if its gaps are still so many ems and
+# its note has no more than so many lines.
+_NARROW, _ROOMY_GAP, _SHORT_NOTE = 0.7, 2.5, 5
 # No page begins or ends with fewer of a block's rows, and no shorter block is divided.
 _FEWEST_ROWS, _SHORT_BLOCK = 3, 30
 # LaTeX can hold back only 18 floats.
@@ -25,16 +27,21 @@ _DATE = re.compile(r"\b\d{4}(?:-\d\d){1,2}\b")
 
 
 class _Size(NamedTuple):
+    """A size of type. The em is scaled to a line of `_WIDTH`."""
+
     command: str
     em: float
     line: float
 
 
+# The first follows the document's type. A table too large for it is the same size in any document.
 _SIZES = (
-    _Size(r"\small", 9.25, 11),
-    _Size(r"\footnotesize", 8.5, 9.5),
-    _Size(r"\scriptsize", 7.98, 8),
+    _Size(r"\small", 9.7, 13.6),
+    _Size(r"\fontsize{9}{11}\selectfont", 9.25, 11),
+    _Size(r"\fontsize{8}{9.5}\selectfont", 8.5, 9.5),
+    _Size(r"\fontsize{7}{7.6}\selectfont", 7.98, 7.6),
 )
+_FOOTNOTE = _Size(r"\footnotesize", 8.85, 12)
 
 
 class _Rules(NamedTuple):
@@ -44,6 +51,7 @@ class _Rules(NamedTuple):
     #: Under a heading that is over only some of the columns.
     partial: str
     space: str
+    after_partial: str = ""
 
 
 _BOOKTABS = _Rules(r"\toprule", r"\midrule", r"\bottomrule", r"\cmidrule{%d-%d}", r"\addlinespace")
@@ -53,6 +61,7 @@ _PLAIN = _Rules(
     r"\noalign{\vskip 2pt}\hline",
     r"\cline{%d-%d}",
     r"\noalign{\vskip 5pt}",
+    r"\noalign{\vskip 2pt}",
 )
 
 #: Some rows of a block.
@@ -88,7 +97,7 @@ class _Plan(NamedTuple):
 
 
 def _note_size(size: _Size) -> _Size:
-    return min(size, _SIZES[1], key=lambda own: own.line)
+    return _FOOTNOTE if size is _SIZES[0] else min(size, _SIZES[2], key=lambda own: own.line)
 
 
 def _head_height(block: Block) -> float:
@@ -111,8 +120,10 @@ def _pages(blocks: Sequence[Block], room: float, note: float) -> list[list[_Run]
             is_short = row == 0 and count <= _SHORT_BLOCK
             end = count if is_short else row + _FEWEST_ROWS
             needed = sum(heights[row:end]) + note * (block is blocks[-1] and end >= count)
-            if used + needed > room and (pages[-1] or row > start):
-                pages[-1] += [(block, range(start, row))] * (row > start)
+            may_break = row == start or block.starts_at(row)
+            if used + needed > room and may_break and (pages[-1] or row > start):
+                if row > start:
+                    pages[-1].append((block, range(start, row)))
                 pages.append([])
                 used, start = head, row
             used += height
@@ -121,15 +132,15 @@ def _pages(blocks: Sequence[Block], room: float, note: float) -> list[list[_Run]
     return pages
 
 
-def _plan(panels: Sequence[Panel], notes: Sequence[str] | None, caption: str) -> _Plan:
-    columns = columns_of(panels)
+def _plan(paper: Paper, caption: str = "", own_note: str = "") -> _Plan:
+    panels, columns = paper.panels, columns_of(paper.panels)
+    said = [_DATE.sub(r"\\mbox{\g<0>}", typeset(sentence)) for sentence in paper.sentences]
     height = _HEIGHT - _CAPTION_LINE * math.ceil((width(caption) + 5) * _CAPTION_EM / _WIDTH)
 
     def at(size: _Size, share: float) -> _Plan:
         grid, small = grid_of(panels, columns, share * _WIDTH / size.em), _note_size(size)
-        said = [] if notes is None else [*notes, *grid.omissions]
-        note = " ".join(dict.fromkeys(filter(None, map(typeset, said))))
-        note = _DATE.sub(r"\\mbox{\g<0>}", note)
+        omissions = map(typeset, grid.omissions if said else [])
+        note = " ".join([*said, own_note, *omissions] if own_note else [*said, *omissions])
         tall = math.ceil(width(note) * small.em / (share * _WIDTH)) * small.line
         apart = tall > height / 2
         pages = _pages(grid.blocks, height / size.line, 0 if apart else tall / size.line)
@@ -139,7 +150,9 @@ def _plan(panels: Sequence[Panel], notes: Sequence[str] | None, caption: str) ->
     narrow = at(best.size, _NARROW)
     is_roomy = narrow.grid.gap >= _ROOMY_GAP and len(narrow.grid.widths) == len(best.grid.widths)
     has_titles = any(width(b.title) * best.size.em > _NARROW * _WIDTH for b in best.grid.blocks)
-    return narrow if is_roomy and narrow.cost <= best.cost and not has_titles else best
+    has_short_note = width(narrow.note) * narrow.note_size.em <= _SHORT_NOTE * _NARROW * _WIDTH
+    is_better = is_roomy and has_short_note and narrow.cost <= best.cost and not has_titles
+    return narrow if is_better else best
 
 
 def _repeats(block: Block, other: Block) -> bool:
@@ -172,10 +185,11 @@ def _heading(block: Block, aligns: str, rules: _Rules) -> list[str]:
     for spanner, run in itertools.groupby(pairs, lambda pair: pair[0].spanner):
         span = sum(span for _, span in run)
         cells.append((spanner, span, "c"))
-        under += rules.partial % (start, start + span - 1) * bool(spanner)
+        if spanner:
+            under += rules.partial % (start, start + span - 1)
         start += span
     if under:
-        lines += [_row(cells, aligns), under + r"\noalign{\vskip 2pt}" * (rules is _PLAIN)]
+        lines += [_row(cells, aligns), under + rules.after_partial]
     depth = max(len(column.heading) for column in block.columns)
     stacks = ([""] * (depth - len(c.heading)) + c.heading for c in block.columns)
     return lines + [_line(block, row, aligns) for row in zip(*stacks, strict=True)]
@@ -188,20 +202,22 @@ def _tabular(plan: _Plan, page: Sequence[_Run], rules: _Rules) -> str:
     lines, previous = [rules.top], first
     for block, rows in page:
         is_titled = bool(block.title) and (block is first or not block.continues)
-        title = [_row([(block.title, count, "l")], aligns) + "[2pt]"] * is_titled
+        title = [_row([(block.title, count, "l")], aligns) + "[2pt]"] if is_titled else []
         heading = _heading(block, aligns, rules)
         if block is first and plan.has_one_heading:
             lines += [*heading, rules.middle, *title]
         elif block is first:
-            lines += [*title, *heading, *[rules.middle] * bool(heading)]
+            lines += [*title, *heading, rules.middle] if heading else title
         elif not heading or _repeats(block, previous):
             lines += [rules.space, *title]
         else:
             under = rules.partial % (block.spans[0] + 1, sum(block.spans))
             lines += [rules.space, *title, *heading]
-            lines.append(under + r"\noalign{\vskip 2pt}" * (rules is _PLAIN))
+            lines.append(under + rules.after_partial)
         previous = block
-        lines += [_line(block, [c.cells[row] for c in block.columns], aligns) for row in rows]
+        for row in rows:
+            cells = [column.cells[row] for column in block.columns]
+            lines.append(_line(block, cells, aligns) if any(cells) else rules.space)
     # The gaps give way, so that the table has its width in any font.
     gap = f"{grid.gap:.2f}em plus 1fill minus {grid.gap - 0.2:.2f}em"
     begin = rf"\begin{{tabular*}}{{{plan.width}}}{{@{{\extracolsep{{{gap}}}}}{aligns}}}"
@@ -210,56 +226,52 @@ def _tabular(plan: _Plan, page: Sequence[_Run], rules: _Rules) -> str:
     )
 
 
-def _headed(panels: Sequence[Panel]) -> list[Panel]:
-    """The middle rule needs a heading above it."""
-    first, *others = panels
-    return [first if first.header else first._replace(header=("", "value")), *others]
-
-
-def tabular(panel: Panel) -> str:
-    """One panel alone, for the user to place."""
-    plan = _plan(_headed([panel]), None, "")
+def tabular(paper: Paper) -> str:
+    """The panels alone, for the user to place."""
+    plan = _plan(paper)
     pages = "\n\\par\\medskip\n".join(_tabular(plan, page, _PLAIN) for page in plan.pages)
     return f"{{{plan.size.command}\\noindent\n{pages}}}"
 
 
 def document(
-    panels: Sequence[Panel],
-    notes: Sequence[str] | None,
-    title: str,
+    paper: Paper,
     caption: str | None = None,
     label: str | None = None,
     booktabs: bool = False,
-    escape: bool = True,
+    own_note: str = "",
 ) -> str:
-    """The table and its note: centred in the text, or with a caption or label as a float."""
+    """The table and its note: centred in the text, or with a caption or label as a float.
+
+    The `caption` and the user's `own_note` are LaTeX.
+    """
     if label is not None and not re.fullmatch(r"[A-Za-z0-9:._/+ -]+", label):
         raise ValueError(f"label may hold only letters, digits and : . _ / + -; got {label!r}.")
     is_float = caption is not None or label is not None
     # A label refers to the caption before it, so there must be one.
-    if not caption:
-        caption = typeset(title)
-    elif escape:
-        caption = escaped(" ".join(caption.split()))
-    plan = _plan(_headed(panels), notes, caption)
+    caption = caption or typeset(paper.title)
+    plan = _plan(paper, caption, own_note)
     if is_float:
         place = "htbp" if len(plan.pages) == 1 else "p"
         begin, end = rf"\begin{{table}}[{place}]", r"\end{table}"
-        heading = [rf"\caption{{{caption}}}", *[rf"\label{{{label}}}"] * (label is not None)]
+        heading = [rf"\caption{{{caption}}}", "" if label is None else rf"\label{{{label}}}"]
         continued = [r"\tablename~\thetable, continued\par"]
     else:
         begin, end = r"\begin{center}\begin{minipage}{\linewidth}", r"\end{minipage}\end{center}"
-        heading = [rf"{caption}\par"] * bool(caption)
-        continued = [rf"{caption}, continued\par"] * bool(caption)
-    parts, note = [], f"{plan.note_size.command} {plan.note}"
+        heading, continued = (
+            [caption and rf"{caption}\par"],
+            [caption and rf"{caption}, continued\par"],
+        )
+    parts, note = [], rf"{plan.note_size.command}\frenchspacing {plan.note}"
     for number, page in enumerate(plan.pages, start=1):
-        lines = [begin, r"\centering", *heading, rf"\medskip{plan.size.command}"]
+        lines = [begin, r"\centering", *filter(None, heading), rf"\medskip{plan.size.command}"]
         lines.append(_tabular(plan, page, _BOOKTABS if booktabs else _PLAIN))
         if number == len(plan.pages) and plan.note and not plan.note_apart:
             lines += [rf"\par\smallskip\begin{{minipage}}{{{plan.width}}}", note, r"\end{minipage}"]
         parts.append("\n".join([*lines, end]))
-        parts += [r"\clearpage"] * (is_float and number % _MOST_FLOATS == 0)
+        if is_float and number % _MOST_FLOATS == 0:
+            parts.append(r"\clearpage")
         heading = continued
     if plan.note_apart:
-        parts.append(r"\clearpage" * is_float + rf"{{\sloppy\noindent{note}\par}}")
+        new_page = r"\clearpage" if is_float else ""
+        parts.append(rf"{new_page}{{\sloppy\noindent{note}\par}}")
     return "\n\n".join(parts)

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import itertools
 import math
-import string
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from capmtest.render.cells import Number, Panel, Printed, cut, inseparable
-from capmtest.render.latex.typesetting import BREAK, Alignment, capitalised, escaped, typeset, width
+from capmtest.render.cells import Number, Text
+from capmtest.render.latex.typesetting import BREAK, Alignment, is_figure, typeset, width
+from capmtest.render.paper import cut, has_headings, inseparable
+from capmtest.render.table import Column, Panel
 
 LEAST_GAP = 0.6
 _WIDEST_CELL, _WIDEST_TITLE, _NARROWEST_HEADING = 19.5, 32.0, 5.5
 # A longer list is set in two or three blocks abreast, if it then fits a page.
-_FOLD_FROM, _FOLD_TO = 30, 50
+_FOLD_FROM, _FOLD_TO = 30, 55
 # Names and values are set in two blocks too, under a panel with so many columns.
 _WIDE_PANEL = 8
 
 
-class Column(NamedTuple):
-    """In LaTeX."""
+class SetColumn(NamedTuple):
+    """A column in LaTeX, measured."""
 
     spanner: str
     heading: list[str]
@@ -37,14 +38,20 @@ class Block(NamedTuple):
 
     title: str
     title_height: int
-    columns: list[Column]
+    columns: list[SetColumn]
     #: Whether it follows another block of its panel, and so has its title only on a new page.
     continues: bool
     #: How many columns of the grid each takes.
     spans: tuple[int, ...] = ()
 
+    def starts_at(self, row: int) -> bool:
+        """Whether a page may begin with this row, which it may not if the row has no name."""
+        return bool(self.columns[0].cells[row])
+
 
 class Grid(NamedTuple):
+    """Blocks one under another, whose columns take one or more of the grid's."""
+
     blocks: list[Block]
     widths: list[float]
     gap: float
@@ -75,21 +82,18 @@ def _stacked(heading: str, most: float) -> list[str]:
     return lines
 
 
-def _column(
-    spanner: str, heading: str, cells: Sequence[str], alignment: Alignment, is_stub: bool
-) -> Column:
-    def measured(cell: str) -> tuple[str, int, float]:
-        if isinstance(cell, Number) and cell:
-            return _wrapped(alignment.padded(cell), math.inf)
-        is_name = is_stub and type(cell) is str
-        return _wrapped(escaped(cell) if is_name else typeset(cell), _WIDEST_CELL)
-
-    found = list(map(measured, cells))
+def _set(column: Column, alignment: Alignment, is_stub: bool) -> SetColumn:
+    found = [
+        _wrapped(alignment.padded(cell), math.inf)
+        if is_figure(cell)
+        else _wrapped(typeset(cell), _WIDEST_CELL)
+        for cell in column.cells
+    ]
     body = max((size for *_, size in found), default=0)
-    lines = _stacked(capitalised(heading), max(body, _NARROWEST_HEADING))
-    is_prose = body > _NARROWEST_HEADING and not any(isinstance(c, Number | Printed) for c in cells)
-    return Column(
-        spanner=capitalised(spanner),
+    lines = _stacked(typeset(column.heading), max(body, _NARROWEST_HEADING))
+    is_prose = body > _NARROWEST_HEADING and all(isinstance(cell, str) for cell in column.cells)
+    return SetColumn(
+        spanner=typeset(column.spanner),
         heading=lines,
         cells=[latex for latex, *_ in found],
         heights=[height for _, height, _ in found],
@@ -98,71 +102,69 @@ def _column(
     )
 
 
-def columns_of(panels: Sequence[Panel]) -> list[list[Column]]:
+def columns_of(panels: Sequence[Panel]) -> list[list[SetColumn]]:
     """Each panel's cells, typeset and measured. Under one heading, numbers line up throughout."""
-    found: list[dict[tuple[int, str, str], Sequence[str]]] = []
-    numbers: dict[tuple[int, str, str], list[Number]] = {}
+    numbers: dict[tuple[int, Text, Text], list[Number]] = {}
     for panel in panels:
-        cells = list(zip(*panel.body, strict=True)) or [()] * len(panel.header)
-        blank = [""] * len(cells)
-        keys = zip(itertools.count(), panel.spanners or blank, panel.header or blank)
-        found.append(dict(zip(keys, cells, strict=True)))
-        for key, own in found[-1].items():
-            numbers.setdefault(key, []).extend(x for x in own if isinstance(x, Number) and x)
+        for place, column in enumerate(panel.columns):
+            key = place, column.spanner, column.heading
+            numbers.setdefault(key, []).extend(filter(is_figure, column.cells))
     alignments = {key: Alignment.of(own) for key, own in numbers.items()}
     return [
-        [_column(*key[1:], cells, alignments[key], key[0] == 0) for key, cells in own.items()]
-        for own in found
+        [
+            _set(column, alignments[place, column.spanner, column.heading], place == 0)
+            for place, column in enumerate(panel.columns)
+        ]
+        for panel in panels
     ]
 
 
-def _fits(columns: Sequence[Column], room: float) -> bool:
+def _fits(columns: Sequence[SetColumn], room: float) -> bool:
     return sum(column.width + LEAST_GAP for column in columns) - LEAST_GAP <= room
 
 
-def _folded(columns: list[Column], room: float) -> list[Column]:
+def _folded(columns: list[SetColumn], room: float) -> list[SetColumn]:
     count = len(columns[0].cells)
     folds = max(2, math.ceil(count / _FOLD_TO))
     if folds > 3 or not _fits(columns * folds, 0.9 * room):
         return columns
     rows = math.ceil(count / folds)
+    if not columns[0].cells[rows]:  # a row without a name stays under the one that it belongs to
+        rows += 1
     return [
         column._replace(
-            cells=(column.cells + [""] * folds)[start : start + rows],
-            heights=(column.heights + [1] * folds)[start : start + rows],
+            cells=(column.cells + [""] * rows)[start : start + rows],
+            heights=(column.heights + [1] * rows)[start : start + rows],
         )
         for start in range(0, count, rows)
         for column in columns
     ]
 
 
-def _pieces(panel: Panel, columns: list[Column], room: float) -> tuple[list[list[Column]], bool]:
-    """The panel's columns in groups that fit, and whether its optional ones are left out."""
+def _pieces(
+    panel: Panel, columns: list[SetColumn], room: float
+) -> tuple[list[list[SetColumn]], set[str]]:
+    """The panel's columns in groups that fit, and what to say of any that are left out."""
 
     def fits(positions: Sequence[int]) -> bool:
         return _fits([columns[i] for i in positions], room)
 
     every = range(len(columns))
-    needed = [i for i in every if i not in panel.optional[0]]
+    needed = [i for i in every if not panel.columns[i].if_left_out]
     if not fits(every) and fits(needed):
-        return [[columns[i] for i in needed]], True
+        return [[columns[i] for i in needed]], {c.if_left_out for c in panel.columns} - {""}
     groups: list[list[int]] = []
     for spanner, run in itertools.groupby(every[1:], lambda i: columns[i].spanner):
         own = list(run)
-        groups += [own] if spanner and fits([0, *own]) else inseparable(panel.header, own)
-    return [[columns[i] for i in piece] for piece in cut(groups, fits)], False
+        groups += [own] if spanner and fits([0, *own]) else inseparable(panel.columns, own)
+    return [[columns[i] for i in piece] for piece in cut(groups, fits)], set()
 
 
-def _titles(panels: Sequence[Panel]) -> Iterator[tuple[str, int]]:
-    count = sum(bool(panel.name) for panel in panels)
-    letters = string.ascii_uppercase
-    marks = iter(letters if count <= len(letters) else map(str, itertools.count(1)))
-    for panel in panels:
-        if panel.name and count > 1:
-            title = rf"\textit{{Panel {next(marks)}: {capitalised(panel.name)}}}"
-            yield _wrapped(title, _WIDEST_TITLE)[:2]
-        else:
-            yield "", 0
+def _title(panel: Panel) -> tuple[str, int]:
+    """A panel's title, and the lines that it takes."""
+    if not panel.name:
+        return "", 0
+    return _wrapped(rf"\textit{{{typeset(panel.name)}}}", _WIDEST_TITLE)[:2]
 
 
 def _placed(block: Block, widths: list[float], gap: float) -> Block:
@@ -197,24 +199,26 @@ def _on_one_grid(blocks: list[Block], room: float, omissions: list[str]) -> Grid
         gap = max(0.9 * gap, LEAST_GAP)
 
 
-def grid_of(panels: Sequence[Panel], columns: Sequence[list[Column]], room: float) -> Grid:
+def grid_of(panels: Sequence[Panel], columns: Sequence[list[SetColumn]], room: float) -> Grid:
     """The panels on a grid. Pieces that fit alone may not fit together, and are then cut finer."""
-    headers = Counter(tuple(panel.header[:2]) for panel in panels)
+    headings = Counter(panel.columns[1].heading for panel in panels)
     is_wide = max(map(len, columns)) >= _WIDE_PANEL
 
     def is_long(panel: Panel) -> bool:
-        if not panel.header:
-            return is_wide and len(panel.body) > 3
-        is_alone = headers[tuple(panel.header[:2])] == 1 and not panel.spanners
-        return is_alone and len(panel.body) > _FOLD_FROM
+        column = panel.columns[1]
+        if not has_headings(panel):
+            return is_wide and len(column.cells) > 3
+        is_alone = headings[column.heading] == 1 and not column.spanner
+        return is_alone and len(column.cells) > _FOLD_FROM
 
     for attempt, share in enumerate((1, 1, 0.9, 0.8, 0.7, 0.6, 0.5, 0)):
-        blocks, omissions = [], []
-        for panel, own, title in zip(panels, columns, _titles(panels), strict=True):
-            pieces, omits = _pieces(panel, own, share * room)
+        blocks, omissions = [], list[str]()
+        for panel, own in zip(panels, columns, strict=True):
+            pieces, left_out = _pieces(panel, own, share * room)
             if attempt == 0 and len(pieces) == 1 and is_long(panel):
                 pieces = [_folded(pieces[0], room)]
-            omissions += [panel.optional[1]] * omits
+            omissions += left_out
+            title = _title(panel)
             blocks += [Block(*title, piece, continues=i > 0) for i, piece in enumerate(pieces)]
         grid = _on_one_grid(blocks, room, omissions)
         if grid.width <= room:

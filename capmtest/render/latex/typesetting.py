@@ -2,16 +2,56 @@
 
 from __future__ import annotations
 
+import math
 import re
+import unicodedata
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, TypeGuard
 
-from capmtest.render.cells import Math, Number, Printed, Verbatim
+from capmtest.render.cells import Kind, Number, Term, Text, spans
+from capmtest.render.formatting import plain
+from capmtest.render.table import Medium
+
+# pdflatex has these characters only as mathematics. They are given by their names in Unicode.
+_SYMBOLS = {
+    "MINUS SIGN": "-",
+    "GREATER-THAN OR EQUAL TO": r"\geq",
+    "LESS-THAN OR EQUAL TO": r"\leq",
+    "NOT EQUAL TO": r"\neq",
+    "ALMOST EQUAL TO": r"\approx",
+    "INFINITY": r"\infty",
+    "INCREMENT": r"\Delta",
+    "N-ARY SUMMATION": r"\Sigma",
+    "SQUARE ROOT": r"\surd",
+    "ELEMENT OF": r"\in",
+    "UNION": r"\cup",
+    "PRIME": "'",
+    "MICRO SIGN": r"\mu",
+    "GREEK SMALL LETTER LAMDA": r"\lambda",
+    "GREEK CAPITAL LETTER LAMDA": r"\Lambda",
+    "GREEK SMALL LETTER FINAL SIGMA": r"\varsigma",
+    "GREEK SMALL LETTER OMICRON": "o",
+    "GREEK CAPITAL LETTER OMICRON": r"\mathrm{O}",
+}
+_DIGITS = "ZERO ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE"
+for _digit, _name in enumerate(_DIGITS.split()):
+    _SYMBOLS[f"SUBSCRIPT {_name}"] = f"{{}}_{_digit}"
+    _SYMBOLS[f"SUPERSCRIPT {_name}"] = f"{{}}^{_digit}"
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi rho sigma tau upsilon "
+    "phi chi psi omega"
+)
+# TeX has no command for a capital that is also a Latin letter.
+for _name, _latin in zip(_GREEK.split(), "AB..EZH.IKMN..P.T..X..", strict=True):
+    _SYMBOLS[f"GREEK SMALL LETTER {_name.upper()}"] = f"\\{_name}"
+    _capital = f"\\{_name.title()}" if _latin == "." else rf"\mathrm{{{_latin}}}"
+    _SYMBOLS[f"GREEK CAPITAL LETTER {_name.upper()}"] = _capital
 
 _ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {character: "{" + character + "}" for character in "[*"}
-    | dict.fromkeys(map(chr, [*range(32), 127]), " ")
+    | {unicodedata.lookup(name): f"${symbol}$" for name, symbol in _SYMBOLS.items()}
     | {
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
@@ -19,8 +59,12 @@ _ESCAPES = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
+        '"': r"\texttt{\char34}",
+        "`": r"\`{}",
     }
 )
+# TeX would join each of these pairs into another character.
+_LIGATURE = re.compile(r"([-',])(?=\1)")
 BREAK = r"\allowbreak{}"
 # A word wider than so many ems may break after every few letters.
 _WIDEST_WORD, _LETTERS = 15, 10
@@ -28,13 +72,12 @@ _NUMBER = re.compile(
     r"(?P<open>\(?)(?P<sign>[-<]?)(?P<whole>\d+|inf)(?P<decimals>\.\d+)?"
     r"(?:e(?P<power>[-+]\d+))?(?P<close>\)?)(?P<stars>\**)"
 )
-# The typography of running text. Results keep their sentences as plain strings, in files too.
-_SYMBOLS = re.compile(
-    r"(?<![\w.'-])(?:(?P<number><?-?\d(?:\.\d+)?e[-+]\d+\b|-\d+(?:\.\d+)?)"
-    r"|(?P<letter>[pP](?=-values?\b)|[tFJ](?= (?:ratio|test|statistic|approximation))"
-    r"|(?<=Student )t\b|(?<=Student's )t\b)"
-    r"|(?P<rsquared>R-squared)|(?P<quote>'(?=\w)))"
+# Typography, which changes no character: a statistic's letter is italic, and quotes come in pairs.
+_LETTER = re.compile(
+    r"(?<![\w.'-])([pP](?=-values?\b)|[tFJ](?= (?:ratio|test|statistic|approximation))"
+    r"|(?<=Student )t\b)"
 )
+_OPENING_QUOTE = re.compile(r"(?<!\S)'(?=\w[^']*'(?!\w))")
 
 # Of Computer Modern, in ems.
 _WIDTHS = {
@@ -42,8 +85,8 @@ _WIDTHS = {
     for characters, size in {
         "ilj.,:;'![]|`": 0.29,
         " -f": 0.33,
-        "Irst()": 0.39,
-        "cez*": 0.44,
+        "Irst()*": 0.39,
+        "cez": 0.44,
         "0123456789ago/_$J": 0.5,
         "bdhknpquvxyS": 0.55,
         "wBCEFLPRTZ": 0.72,
@@ -53,7 +96,9 @@ _WIDTHS = {
     for character in characters
 }
 _COMMAND = re.compile(r"\\[a-zA-Z]+")
-_MARKUP = re.compile(r"\\(?:allowbreak|mbox|phantom|mathrm|textit)|(?<!\\)[${}^_]|\\(?=\W|_)")
+_MARKUP = re.compile(
+    r"\\(?:allowbreak|mbox|phantom|[lr]lap\{.\}|mathrm|text(?:it|tt))|(?<!\\)[${}^_]|\\(?=\W|_)"
+)
 _MINUS = re.compile(r"(?<=[$({\[])-")
 
 
@@ -63,65 +108,51 @@ def width(latex: str) -> float:
     return sum(_WIDTHS.get(character, 1.03) for character in plain)
 
 
-def escaped(text: str) -> str:
-    """Text that stays text. A word that could be wider than its column may break."""
-    return " ".join(map(_escaped_word, text.split(" ")))
-
-
 def _escaped_word(word: str) -> str:
+    """A word that could be wider than its column may break."""
     if len(word) < _WIDEST_WORD or sum(_WIDTHS.get(x, 1.03) for x in word) <= _WIDEST_WORD:
         return word.translate(_ESCAPES)
     pieces = (word[start : start + _LETTERS] for start in range(0, len(word), _LETTERS))
     return BREAK.join(piece.translate(_ESCAPES) for piece in pieces)
 
 
-def _halves(number: str) -> tuple[str, str, str, str]:
+def _words(text: str) -> str:
+    """Text that stays text."""
+    escaped = " ".join(map(_escaped_word, unicodedata.normalize("NFC", text).split(" ")))
+    escaped = _OPENING_QUOTE.sub("`", _LIGATURE.sub(r"\1{}", escaped))
+    return _LETTER.sub(r"$\1$", escaped)
+
+
+def _halves(number: Number) -> tuple[str, str, str, str]:
     """In math mode: what leads, the whole digits, the decimals, and what follows."""
-    found = _NUMBER.fullmatch(number)
-    if found is None:
-        return "", "", "", rf"\mathrm{{{escaped(number)}}}"
+    found = _NUMBER.fullmatch(plain(number, Medium.PAPER))
+    assert found is not None
     power = found["power"] and rf"{{\times}}10^{{{int(found['power'])}}}"
     stars = found["stars"] and f"^{{{found['stars']}}}"
     lead = found["open"] + found["sign"].replace("<", "{<}")
     if found["whole"] == "inf":
-        return lead + r"\infty", "", "", found["close"]
+        return lead + r"\infty", "", "", found["close"] + stars
     return lead, found["whole"], found["decimals"] or "", (power or "") + found["close"] + stars
 
 
-def _number(text: str) -> str:
-    return f"${''.join(_halves(text))}$" if text else ""
+def is_figure(cell: Text) -> TypeGuard[Number]:
+    """Whether a cell is one number that is not missing."""
+    return isinstance(cell, Number) and not math.isnan(cell.value)
 
 
-def _symbol(found: re.Match[str]) -> str:
-    if found["number"]:
-        return _number(found["number"])
-    if found["letter"]:
-        return f"${found['letter'].replace('P', 'p')}$"
-    return "$R^2$" if found["rsquared"] else "`"
-
-
-def typeset(cell: str) -> str:
-    """A cell, by what it declares itself to be."""
-    if isinstance(cell, Verbatim):
-        return escaped(cell)
-    if isinstance(cell, Math):
-        return f"${cell}$"
-    if isinstance(cell, Number):
-        return _number(cell.printed)
-    if isinstance(cell, Printed):
-        # Neighbouring formulas are one.
-        return re.sub(r"(?<!\\)\$\$", "", "".join(map(typeset, cell.parts)))
-    parts, start = [], 0
-    for found in _SYMBOLS.finditer(cell):
-        parts += [escaped(cell[start : found.start()]), _symbol(found)]
-        start = found.end()
-    return "".join([*parts, escaped(cell[start:])])
-
-
-def capitalised(cell: str) -> str:
-    """A heading. Only the library's plain words get a capital."""
-    latex = typeset(cell)
-    return latex[:1].upper() + latex[1:] if type(cell) is str else latex
+def typeset(text: Text) -> str:
+    """A cell or a sentence."""
+    parts = []
+    for span in spans(text):
+        if is_figure(span):
+            parts.append(f"${''.join(_halves(span))}$")
+        elif isinstance(span, Term) and span.math is not None:
+            parts.append(f"${span.math}$")
+        else:
+            parts.append(_words(plain(span, Medium.PAPER)))
+    # Neighbouring formulas are one. A command must not run into the letter after it.
+    joined = re.sub(r"(\\[a-zA-Z]+)\$\$(?=[a-zA-Z])", r"\1{}", "".join(parts))
+    return re.sub(r"(?<!\\)\$\$", "", joined)
 
 
 class Alignment(NamedTuple):
@@ -130,36 +161,41 @@ class Alignment(NamedTuple):
     signs: list[str]
     whole: int
     decimals: int
-    is_closed: bool
     stars: int
 
     @classmethod
     def of(cls, numbers: Iterable[Number]) -> Alignment:
-        found = [_halves(number.printed) for number in numbers] or [_halves("0")]
+        """Counts are aligned only among themselves, or they would widen a column of estimates."""
+        numbers = list(numbers)
+        numbers = [number for number in numbers if number.kind is not Kind.COUNT] or numbers
+        found = list(map(_halves, numbers)) or [("", "", "", "")]
         leads, wholes, decimals, ends = map(set, zip(*found, strict=True))
         return cls(
-            signs=[sign for sign in ("(", "-", "{<}") if any(sign in lead for lead in leads)],
+            signs=[sign for sign in ("-", "{<}") if any(sign in lead for lead in leads)],
             whole=max(map(len, wholes)),
             decimals=max(map(len, decimals)),
-            is_closed=any(")" in end for end in ends),
             stars=max(end.count("*") for end in ends),
         )
 
     def padded(self, number: Number) -> str:
         """With room for what it lacks, so that centred numbers line up in any font."""
-        lead, whole, decimals, end = _halves(number.printed)
+        lead, whole, decimals, end = _halves(replace(number, in_parentheses=False))
+        if number.kind is Kind.COUNT and self.decimals:
+            return f"${whole}$"
         before = "".join(sign for sign in self.signs if sign not in lead)
         before += "0" * (self.whole - len(whole))
         after = ("." + "0" * self.decimals)[len(decimals) : self.decimals]
-        after += ")" * (self.is_closed and ")" not in end)
         stars = "*" * (self.stars - end.count("*"))
         if "*" in end:
             end = end[:-1] + _phantom(stars) + "}"
         elif stars:
             after += f"^{{{stars}}}"
-        # After a phantom, a bare minus would be spaced as a subtraction.
-        lead = "{-}" if before and lead == "-" else lead
-        return f"${_phantom(before)}{lead}{whole}{decimals}{end}{_phantom(after)}$"
+        # After a phantom or a box, a bare minus would be spaced as a subtraction.
+        lead = "{-}" if lead == "-" and (before or number.in_parentheses) else lead
+        figure = f"{lead}{whole}{decimals}{end}"
+        if number.in_parentheses:  # they hang outside the column's digits
+            figure = rf"\llap{{(}}{figure}\rlap{{)}}"
+        return f"${_phantom(before)}{figure}{_phantom(after)}$"
 
 
 def _phantom(latex: str) -> str:

@@ -1,6 +1,6 @@
 """The figures. Matplotlib is imported only when one is drawn."""
 
-from capmtest.render.plots.axes import Axes, Figure, row_of_axes
+from capmtest.render.plots.axes import Axes, Figure, row_of_axes, unit_of
 from capmtest.render.plots.panel import luck
 from capmtest.render.plots.pvalues import (
     agreement,
@@ -29,4 +29,5 @@ __all__ = [
     "row_of_axes",
     "sets_by_window",
     "simulated_null",
+    "unit_of",
 ]

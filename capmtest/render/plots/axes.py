@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from capmtest.arguments import flag
 from capmtest.exceptions import missing_extra
 from capmtest.statistics.arrays import Array
 
@@ -61,6 +62,11 @@ def finish(ax: Axes, title: str, xlabel: str, ylabel: str) -> Figure:
     ax.set_xlabel(xlabel, parse_math=False)
     ax.set_ylabel(ylabel)
     return ax.figure.figure  # the whole figure, if the axes lie in a subfigure
+
+
+def unit_of(percent: bool) -> tuple[int, str]:
+    """What returns are multiplied by, and what an axis's name then ends with."""
+    return (100, ", in percent") if flag("percent", percent) else (1, "")
 
 
 def level_line(ax: Axes, level: float) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from capmtest.render import formatting
-from capmtest.render.plots.axes import MOST_TICKS, Axes, Figure, axes, finish, level_line
+from capmtest.render.plots.axes import MOST_TICKS, Axes, Figure, axes, finish, level_line, unit_of
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import ClosedForm
 from capmtest.statistics.sweep import Interval
@@ -20,7 +20,7 @@ def simulated_null(ax: Axes | None, draws: Array, observed: float, name: str, ti
     ax, draws = axes(ax), draws[np.isfinite(draws)]
     shown = np.minimum(draws, max(np.quantile(draws, 0.998), observed))
     ax.hist(shown, bins=40, color="C0", alpha=0.6, label="simulated under the null")
-    ax.axvline(observed, color="C3", label=f"observed, {formatting.number(observed)}")
+    ax.axvline(observed, color="C3", label=f"observed, {observed:.5g}")
     return finish(ax, title, name, "draws")
 
 
@@ -48,7 +48,7 @@ def closed_form_null(ax: Axes | None, form: ClosedForm, title: str) -> Figure:
     middles, density = (edges[1:] + edges[:-1]) / 2, -np.diff(tails) / np.diff(edges)
     ax.plot(middles, density, label=form.label)
     ax.fill_between(middles, density, where=list(middles >= form.value), alpha=0.3)
-    ax.axvline(form.value, color="C3", label=f"observed, {formatting.number(form.value)}")
+    ax.axvline(form.value, color="C3", label=f"observed, {form.value:.5g}")
     ax.set_ylim(bottom=0)
     return finish(ax, title, form.law, "density under the null")
 
@@ -83,8 +83,12 @@ def by_value(
     alpha: float,
     estimate: float,
     name: str,
+    percent: bool,
 ) -> Figure:
     """The p-value against a parameter. Arrows mark where its set runs out of the view."""
+    unit, suffix = unit_of(percent)
+    pvalues, estimate = pvalues.set_axis(unit * pvalues.index), unit * estimate
+    pieces = [(unit * low, unit * high) for low, high in pieces]
     ax, (left, right) = axes(ax), pvalues.index[[0, -1]]
     # Beside the level, p-values that are all far below it would lie along the axis.
     all_tiny = pvalues.max() < alpha / 5
@@ -107,8 +111,8 @@ def by_value(
         ax.set(xlim=(left, right), yscale="log")
     else:
         ax.set(xlim=(left, right), ylim=(0, 1.08 * max(pvalues.max(), alpha)))
-    shown = formatting.intervals(pieces, 2, lambda end: f"{end:.3g}")
-    return finish(ax, f"{level}: {shown}", name, "p-value")
+    shown = formatting.intervals(pieces, 2, digits=3)
+    return finish(ax, f"{level}: {shown}", name + suffix, "p-value")
 
 
 def power_curves(ax: Axes | None, x: Array, curves: Mapping[str, Array], name: str) -> Figure:

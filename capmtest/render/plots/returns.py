@@ -6,16 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from capmtest.render.plots.axes import Axes, Figure, axes, finish, name_points, padded
+from capmtest.render.plots.axes import Axes, Figure, axes, finish, name_points, padded, unit_of
 from capmtest.statistics.alphas import portfolios
 from capmtest.statistics.arrays import Array
 
 _MOST_NAMES = 60
 
 
-def frontier(ax: Axes | None, returns: Array, n_assets: int, rate: float, kind: str) -> Figure:
+def frontier(
+    ax: Axes | None, returns: Array, n_assets: int, rate: float, kind: str, percent: bool
+) -> Figure:
     """The sample frontier of assets and benchmarks, with the two lines from `rate`."""
-    ax = axes(ax)
+    ax, (unit, suffix) = axes(ax), unit_of(percent)
+    returns, rate = unit * returns, unit * rate
     mean, deviation = returns.mean(axis=0), returns.std(axis=0)
     right = 1.08 * deviation.max()
     weights, best = portfolios.tangency(returns - rate)
@@ -40,7 +43,9 @@ def frontier(ax: Axes | None, returns: Array, n_assets: int, rate: float, kind: 
     factors = deviation[n_assets:], mean[n_assets:]
     ax.scatter(*factors, s=25, color="C3", marker="D", zorder=4, label="factors")
     ax.set(xlim=(0, right), ylim=(low, high))
-    return finish(ax, "Mean-variance frontier", "standard deviation", f"mean {kind}")
+    return finish(
+        ax, "Mean-variance frontier", f"standard deviation{suffix}", f"mean {kind}{suffix}"
+    )
 
 
 def market_line(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from capmtest.render import formatting
-from capmtest.render.plots.axes import MOST_TICKS, Axes, Figure, axes, finish, level_line
+from capmtest.render.plots.axes import MOST_TICKS, Axes, Figure, axes, finish, level_line, unit_of
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.sweep import Interval
 
@@ -52,7 +52,7 @@ def _finish(
         labels = [windows[tick] for tick in ticks]
         ax.set_xticks(ticks, labels, rotation=45, ha="right", fontsize="small", parse_math=False)
     ax.set_xlim(*_edges(places)[[0, -1]])
-    return finish(ax, title, "last date of the window" * are_dates, ylabel)
+    return finish(ax, title, "last date of the window" if are_dates else "", ylabel)
 
 
 def pvalues_by_window(
@@ -107,8 +107,14 @@ def sets_by_window(
     sets: Mapping[str, tuple[float, Sequence[Interval]]],
     alpha: float,
     ends: pd.Index | None,
+    percent: bool,
 ) -> Figure:
     """Each window's estimate and set. The view holds most of the ends; arrows mark the rest."""
+    unit, suffix = unit_of(percent)
+    sets = {
+        name: (unit * rate, [(unit * low, unit * high) for low, high in pieces])
+        for name, (rate, pieces) in sets.items()
+    }
     ax, place = axes(ax), dict(zip(windows, _places(windows, ends)[0], strict=True))
     # Many windows' bars merge into a band, and their marks shrink.
     scale = min(1.0, _MOST_MARKED / len(windows))
@@ -149,4 +155,4 @@ def sets_by_window(
                 label=label,
             )
     ax.set_ylim(low, high)
-    return _finish(ax, windows, ends, "Zero-beta rate, by subperiod", "zero-beta rate")
+    return _finish(ax, windows, ends, "Zero-beta rate, by subperiod", f"zero-beta rate{suffix}")

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from capmtest.data.columns import names_of
-from capmtest.render.cells import Math, Printed, joined
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.report import Facts, Quantities, Report
-from capmtest.results.sentences import sample_fact
+from capmtest.facts import Facts, behind
+from capmtest.render.cells import Kind, Term, letter
+from capmtest.render.formatting import plain
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Column, Listing, Note, Panel, Table
+from capmtest.results.report import Quantities, Report
+from capmtest.results.wording import notes_of, sample_entries
 from capmtest.storage import stored_as
 
-_K = Printed("k", Math("k"))
+_HOLDING = (
+    ("Holding ", letter("k"), " of this portfolio and ", letter("1 - k")),
+    " of the benchmark reaches the maximum Sharpe ratio in the sample. The portfolio was chosen "
+    "from the data, so its t ratio is not Student's t: its square is Hotelling's statistic.",
+)
+_REVERSED = "The benchmark's mean is negative: the efficient position is the reverse."
 
 
 @stored_as("active_portfolio")
@@ -56,37 +63,29 @@ class ActivePortfolio(Report):
     benchmark_weights: pd.Series
     benchmark_mean: float
     sample: str = ""
+    facts: Facts = field(default_factory=Facts)
 
     def _quantities(self) -> Quantities:
         return {
-            "alpha": Quantity(self.alpha, Kind.RETURN, "alpha"),
-            "t_squared": Quantity(self.t_squared, Kind.RATIO, "squared t ratio"),
-            "k": Quantity(
-                self.k, Kind.RATIO, joined(Printed("optimal", "Optimal"), " weight, ", _K)
-            ),
-            "risk_free_share": Quantity(self.risk_free_share, Kind.RATIO, "risk-free share"),
+            "alpha": Quantity(self.alpha, Kind.RETURN, Term("alpha")),
+            "t_squared": Quantity(self.t_squared, Kind.RATIO, Term("squared t ratio")),
+            "k": Quantity(self.k, Kind.RATIO, (Term("optimal weight, "), letter("k"))),
+            "risk_free_share": Quantity(self.risk_free_share, Kind.RATIO, Term("risk-free share")),
         }
 
-    def _summary(self, style: Style) -> TableSummary:
-        facts: Facts = [sample_fact(self.sample)] * bool(self.sample)
-        facts += map(style.fact, self._quantities().values())
-        tables = [Table(facts, title="Active portfolio", name="the active portfolio")]
-        for header, weights in (("asset", self.weights), ("benchmark", self.benchmark_weights)):
-            rows = zip(names_of(weights.index), style.column(weights), strict=True)
-            tables.append(Table(rows, (header, "weight"), name=f"{header} weights"))
-        holding = (
-            "Holding ",
-            _K,
-            " of this portfolio and ",
-            Printed("1 - k", Math("1-k")),
-            " of the benchmark reaches the maximum Sharpe ratio in the sample. The portfolio was "
-            "chosen from the data, so its t ratio is not Student's t: its square is Hotelling's "
-            "statistic.",
-        )
-        notes: list[str] = [joined(*holding)]
+    def _table(self, style: Style) -> Table:
+        entries = sample_entries(behind(self.sample, self.facts.sample))
+        entries += map(style.entry, self._quantities().values())
+        panels = []
+        for kind, weights in (("asset", self.weights), ("benchmark", self.benchmark_weights)):
+            names = Column(Term(kind), names_of(weights.index))
+            columns = [names, Column(Term("weight"), style.column(weights))]
+            panels.append(Panel(columns, Term(f"{kind} weights")))
+        notes = [Note(plain(_HOLDING), _HOLDING)]
         if self.benchmark_mean < 0:
-            notes.append("The benchmark's mean is negative: the efficient position is the reverse.")
-        return TableSummary(tables, notes + style.notes)
+            notes += notes_of([_REVERSED])
+        figures = Listing(entries, "The active portfolio")
+        return Table("Active portfolio", [figures, *panels], notes + style.notes)
 
     def summary_frame(self) -> pd.DataFrame:
         return self.weights.to_frame("weight")

@@ -3,46 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from capmtest.docstrings import documented
-from capmtest.render.cells import RSQUARED, Math, Panel, Printed, Stated, Verbatim, joined
+from capmtest.facts import Facts, behind
+from capmtest.render.cells import P_VALUE, RSQUARED, Kind, Term, letter
 from capmtest.render.style import Style
-from capmtest.render.tables import Table, TableSummary
+from capmtest.render.summary import TableSummary
+from capmtest.render.table import Column, Listing, Medium, Note, Panel, Table
+from capmtest.results.answer import Answer, shared_entries, shared_notes
 from capmtest.results.hypothesis_result import HypothesisTest, pvalues_of
-from capmtest.results.inference import Inference, seed_of, shared_caveats, shared_facts
 from capmtest.results.report import AcrossWindows, Quantities, Report
-from capmtest.results.sentences import advice_apart, null_fact, sample_fact
+from capmtest.results.wording import notes_of, null_entry, sample_entries
 from capmtest.storage import stored_as
 
-_NULL = null_fact("all of the model's alphas are zero")
-_GRS_P = Printed("GRS p", "GRS ", Math("p"))
-_MEAN_ALPHA = Printed("mean |a|", Math(r"A|\alpha|"))
-_OF_ALPHAS = Printed("Sh2(a)", Math(r"\mathrm{Sh}^2(\alpha)"))
-_OF_FACTORS = Printed("Sh2(f)", Math(r"\mathrm{Sh}^2(f)"))
-_WHOSE_ERRORS = (
-    "GRS p assumes normal errors; the p-value beside it assumes the errors stated above."
+_NULL = null_entry("all of the model's alphas are zero")
+_GRS_P = "GRS ", letter("p")
+_MEAN_ALPHA = Term("mean |a|", "A|\N{GREEK SMALL LETTER ALPHA}|", r"A|\alpha|")
+_OF_ALPHAS = Term("Sh2(a)", "Sh²(\N{GREEK SMALL LETTER ALPHA})", r"\mathrm{Sh}^2(\alpha)")
+_OF_FACTORS = Term("Sh2(f)", "Sh²(f)", r"\mathrm{Sh}^2(f)")
+_MEASURES = Note(
+    "GRS p assumes normal errors; the p-value beside it assumes the errors stated above. The ratio "
+    "divides the mean absolute alpha, mean |a|, by the mean absolute deviation of the assets' mean "
+    "returns. Sh2 is the maximum squared Sharpe ratio of the alphas (a) or of the factors (f). "
+    "R-squared is the mean over the assets.",
+    (
+        (_MEAN_ALPHA, " is the mean absolute alpha, which the ratio divides by the mean returns' "),
+        ("mean absolute deviation; ", Term("Sh2", "Sh²", r"\mathrm{Sh}^2")),
+        " is a maximum squared Sharpe ratio.",
+    ),
 )
-_MEASURES = Stated(
-    "The ratio divides the mean absolute alpha, mean |a|, by the mean absolute deviation of the "
-    "assets' mean returns. Sh2 is the maximum squared Sharpe ratio of the alphas (a) or of the "
-    "factors (f). R-squared is the mean over the assets.",
-    _MEAN_ALPHA,
-    " is the mean absolute alpha, and the ratio divides it by the mean absolute deviation of the "
-    "assets' mean returns. ",
-    _OF_ALPHAS,
-    " and ",
-    _OF_FACTORS,
-    " are the maximum squared Sharpe ratios of the alphas and of the factors. R-squared is the "
-    "mean over the assets.",
-)
-_OF_PAIRS = joined(
-    "The better model has the higher ",
-    _OF_FACTORS,
-    ", whatever the test assets. For nested models the p-value tests that the added factors have "
-    "zero alphas on the smaller model; for others it is asymptotic.",
+_OF_PAIRS = Note(
+    "The better model has the higher Sh2(f), whatever the test assets. For nested models the "
+    "p-value tests that the added factors have zero alphas on the smaller model; for others it is "
+    "asymptotic.",
+    "A nested pair is tested by the alphas of the added factors, and any other asymptotically.",
 )
 
 
@@ -77,6 +74,7 @@ class Comparison(Report):
     pairwise: pd.DataFrame
     tests: dict[str, HypothesisTest]
     notes: tuple[str, ...] = ()
+    facts: Facts = field(default_factory=Facts)
 
     def summary_frame(self) -> pd.DataFrame:
         return self.models.copy()
@@ -84,7 +82,7 @@ class Comparison(Report):
     def _quantities(self) -> Quantities:
         return pvalues_of(self.tests)
 
-    def _answers(self) -> Mapping[str, Inference]:
+    def _answers(self) -> Mapping[str, Answer]:
         return self.tests
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
@@ -104,70 +102,51 @@ class Comparison(Report):
 
         Returns
         -------
-        statsmodels.iolib.summary.Summary
-            With ``as_text``, ``as_html``, ``as_csv`` and
-            ``as_latex(caption, label, booktabs, notes, escape)``.
+        {summary}
         """
-        return self._summary(Style(digits, percent), pairs)
+        return TableSummary(self._table(Style(digits, percent), pairs))
 
-    def _summary(self, style: Style, pairs: bool = True) -> TableSummary:
+    def _table(self, style: Style, pairs: bool = True) -> Table:
         first, frame = next(iter(self.tests.values())), self.models
-        facts = [_NULL, sample_fact(first.sample), *shared_facts(self.tests, seed_of(self.tests))]
-        columns = {
-            Printed("GRS F", "GRS ", Math("F")): style.column(frame["grs"], 2),
-            _GRS_P: [style.pvalue(p) for p in frame["grs_pvalue"]],
-            "p-value": [style.pvalue(p) for p in frame["pvalue"]],
-            _MEAN_ALPHA: style.returns(frame["mean_abs_alpha"]),
-            "ratio": style.column(frame["alpha_ratio"], 2),
-            _OF_ALPHAS: style.column(frame["sharpe2_alpha"]),
-            _OF_FACTORS: style.column(frame["sharpe2_factors"]),
-            RSQUARED: style.column(frame["mean_rsquared"]),
-        }
+        sample = sample_entries(behind(first.sample, first.facts.sample))
+        facts = Listing([_NULL, *sample, *shared_entries(self.tests)])
         # Under normal errors the two p-values are one, which a paper prints once.
         is_grs = all(test.method == "analytic" for test in self.tests.values())
-        printed = {
-            name: cells for name, cells in columns.items() if not (is_grs and name is _GRS_P)
-        }
-        panel = Panel(
-            list(zip(self.tests, *printed.values(), strict=True)), ("model", *printed), "models"
-        )
-        rows = zip(self.tests, *columns.values(), strict=True)
-        tables = [
-            Table(facts, title="Comparison of factor models"),
-            Table(rows, ("", *columns), in_print=[panel]),
+        grs_pvalues = style.cells(Kind.PVALUE, frame["grs_pvalue"])
+        columns = [
+            Column(Term("", "Model"), list(self.tests)),
+            Column(("GRS ", letter("F")), style.column(frame["grs"], 2)),
+            Column(_GRS_P, grs_pvalues, only=Medium.SCREEN if is_grs else None),
+            Column(P_VALUE, style.cells(Kind.PVALUE, frame["pvalue"])),
+            Column(_MEAN_ALPHA, style.returns(frame["mean_abs_alpha"])),
+            Column(Term("ratio"), style.column(frame["alpha_ratio"], 2)),
+            Column(_OF_ALPHAS, style.column(frame["sharpe2_alpha"])),
+            Column(_OF_FACTORS, style.column(frame["sharpe2_factors"])),
+            Column(RSQUARED, style.column(frame["mean_rsquared"])),
         ]
-        normal = ["Only ", _GRS_P, " assumes normal errors. "] * (not is_grs)
-        notes: list[str] = [Stated(f"{_WHOSE_ERRORS} {_MEASURES}", *normal, _MEASURES.sentence)]
+        panels, notes = [Panel(columns, "Models")], [_MEASURES]
+        if not is_grs:
+            notes.append(Note("", ("Only ", _GRS_P, " assumes normal errors.")))
         if pairs and len(self.pairwise):
-            tables.append(self._pairs(style))
+            panels.append(self._pairs(style))
             notes.append(_OF_PAIRS)
-        notes += shared_caveats(self.tests)
-        notes += map(advice_apart, self.notes if pairs else ())
-        return TableSummary(tables, [*notes, *style.notes])
+        notes += shared_notes(self.tests)
+        if pairs:
+            notes += notes_of(behind(note, *self.facts.remarks) for note in self.notes)
+        return Table("Comparison of factor models", [facts, *panels], notes + style.notes)
 
-    def _pairs(self, style: Style) -> Table:
-        rows, differences = [], style.column(self.pairwise["difference"])
-        for ((first, second), pair), shown in zip(
-            self.pairwise.iterrows(), differences, strict=True
-        ):
-            better = (
-                "neither"
-                if pair["difference"] == 0
-                else first
-                if pair["difference"] > 0
-                else second
-            )
-            flags = ("yes" if pair[flag] else "no" for flag in ("nested", "exact"))
-            rows.append(
-                (
-                    f"{first} against {second}",
-                    Verbatim(better),
-                    shown,
-                    style.pvalue(pair["pvalue"]),
-                    *flags,
-                )
-            )
-        higher = joined(Printed("higher", "Higher"), " ", _OF_FACTORS)
-        return Table(
-            rows, ("", higher, "difference", "p-value", "nested", "exact"), name="pairs of models"
-        )
+    def _pairs(self, style: Style) -> Panel:
+        frame = self.pairwise
+        better = [
+            "neither" if difference == 0 else first if difference > 0 else second
+            for (first, second), difference in frame["difference"].items()
+        ]
+        columns = [
+            Column("", [f"{first} against {second}" for first, second in frame.index]),
+            Column((Term("higher "), _OF_FACTORS), better),
+            Column(Term("difference"), style.column(frame["difference"])),
+            Column(P_VALUE, style.cells(Kind.PVALUE, frame["pvalue"])),
+        ]
+        for flag in ("nested", "exact"):
+            columns.append(Column(Term(flag), ["yes" if x else "no" for x in frame[flag]]))
+        return Panel(columns, "Pairs of models")

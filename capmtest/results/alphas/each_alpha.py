@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from capmtest.data.columns import names_of
-from capmtest.remarks import Remark
+from capmtest.remarks import Remark, Remarks
 from capmtest.render import formatting
-from capmtest.render.cells import ALPHA, Math, Printed, Stated, Verbatim
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.inference import Inference, method_facts
+from capmtest.render.cells import ALPHA, P_VALUE, Kind, Term, letter
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Column, Entry, Listing, Note, Panel, Table
+from capmtest.results.answer import Answer, method_entries, shared_notes
+from capmtest.results.design import Design
 from capmtest.results.report import SCREENFUL, AcrossWindows, Quantities, Report
-from capmtest.results.sentences import null_fact
+from capmtest.results.wording import notes_of, null_entry
 from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
 
@@ -27,7 +28,7 @@ _MOST_PORTFOLIOS, _MOST_SIGNIFICANT = 100, 15
 
 @stored_as("alpha_tests")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AlphaTests(Inference):
+class AlphaTests(Answer):
     """A test of each asset's alpha, allowing for the number of assets.
 
     Attributes
@@ -70,28 +71,30 @@ class AlphaTests(Inference):
         """The assets whose adjusted p-values are at most `alpha`."""
         return list(self.by_asset.index[self.by_asset["adjusted_pvalue"] <= self.alpha])
 
-    def _floor_notes(self) -> list[str]:
-        notes, floors = self._floor_note(self.by_asset["pvalue"].min(), 0.0), self.smallest_pvalues
+    def _floor_remarks(self, design: Design) -> Remarks:
+        remarks, floors = design.at_floor(self.by_asset["pvalue"].min()), self.smallest_pvalues
         if floors is not None and len(blind := floors.index[floors > self.alpha]):
             note = (
                 f"For {len(blind)} of the assets so few draws can be fitted in both halves that "
                 f"no alpha could be rejected at {formatting.percent(self.alpha)}: "
                 f"{formatting.listed(names_of(blind))}."
             )
-            notes.append(Remark(note, "Raise n_sims if it is small, and otherwise min_nobs."))
-        return notes
+            remarks += (Remark(note, "Raise n_sims if it is small, and otherwise min_nobs."),)
+        return remarks
 
     def _quantities(self) -> Quantities:
         smallest = float(self.by_asset["adjusted_pvalue"].min())
         return {
-            "n_mispriced": Quantity(len(self.mispriced), Kind.COUNT, "mispriced"),
-            "least_adjusted_pvalue": Quantity(smallest, Kind.PVALUE, "smallest adjusted p-value"),
+            "n_mispriced": Quantity(len(self.mispriced), Kind.COUNT, Term("mispriced")),
+            "least_adjusted_pvalue": Quantity(
+                smallest, Kind.PVALUE, Term("smallest adjusted p-value")
+            ),
             **self._design_quantities(),
         }
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
         level = f"{formatting.percent(self.alpha)} {_RATES[self.adjust]}"
-        return AcrossWindows([("Level", Stated(level, f"Assets count as mispriced at a {level}."))])
+        return AcrossWindows([Entry("Level", level, f"Assets count as mispriced at a {level}.")])
 
     def summary_frame(self) -> pd.DataFrame:
         return self.by_asset.copy()
@@ -104,65 +107,57 @@ class AlphaTests(Inference):
         keys = -frame["alpha"].abs(), frame["pvalue"], frame["adjusted_pvalue"]
         return np.lexsort(keys)[:_MOST_SIGNIFICANT]
 
-    def _tallies(self) -> list[tuple[str, Stated]]:
-        """How many alphas of each sign are significant."""
-        rows, level = [], formatting.percent(self.alpha)
-        for column, name, kind in (
-            ("pvalue", "each alone", "unadjusted"),
-            ("adjusted_pvalue", "adjusted", "adjusted"),
-        ):
+    def _verdict(self, with_counts: bool) -> Listing:
+        """Which assets are mispriced; and, if asked, how many of each sign are significant."""
+        entries, level = [], formatting.percent(self.alpha)
+        kinds = {"pvalue": "each alone", "adjusted_pvalue": "adjusted"} if with_counts else {}
+        for column, kind in kinds.items():
             alphas = self.by_asset["alpha"][self.by_asset[column] <= self.alpha]
             counts = f"{(alphas > 0).sum()} positive and {(alphas < 0).sum()} negative"
-            said = f"By the {kind} p-values, {counts} alphas are significant at {level}."
-            rows.append((f"Significant at {level}, {name}", Stated(counts, said)))
-        return rows
+            entries.append(Entry(f"Significant at {level}, {kind}", counts))
+        names = formatting.listed(names_of(self.mispriced), most=12) or "none"
+        # A paper's reader sees that in the column of adjusted p-values.
+        return Listing([*entries, Entry(f"Mispriced at {level}", names, "")])
 
-    def _summary(self, style: Style) -> TableSummary:
-        n, level = len(self.by_asset), formatting.percent(self.alpha)
-        shown = self._shown()
-        frame = self.by_asset.iloc[shown]
-        facts = [
-            null_fact("the asset's alpha is zero (one test for each asset)"),
-            *method_facts(self),
+    def _explanation(self) -> Note:
+        n, confidence = len(self.by_asset), formatting.percent(1 - self.alpha)
+        bound = "only the first step" if self.halves else "Bonferroni's inequality"
+        adjusted = (
+            f"The adjusted p-values are {self.adjustment}, and control the {_RATES[self.adjust]}."
+        )
+        return Note(
+            f"{adjusted} The intervals cover all {n} alphas simultaneously with {confidence} "
+            f"confidence. They use {bound}, so one can contain zero although its adjusted p-value "
+            "rejects.",
+            f"{self.adjustment} adjustment controls the {_RATES[self.adjust]}, and the intervals "
+            f"are joint {confidence} ones.",
+        )
+
+    def _table(self, style: Style) -> Table:
+        n, shown = len(self.by_asset), self._shown()
+        frame, notes = self.by_asset.iloc[shown], [self._explanation()]
+        returns = style.returns(frame[["alpha", "lower", "upper"]].to_numpy().ravel())
+        adjusted = style.cells(Kind.PVALUE, frame["adjusted_pvalue"])
+        columns = [
+            Column("", names_of(frame.index)),
+            Column(ALPHA, returns[::3]),
+            Column(P_VALUE, style.cells(Kind.PVALUE, frame["pvalue"])),
+            Column((Term("adjusted "), letter("p")), adjusted),
+            Column(Term("lower"), returns[1::3]),
+            Column(Term("upper"), returns[2::3]),
         ]
-        cells = style.returns(frame[["alpha", "lower", "upper"]].to_numpy().ravel())
-        alphas, lower, upper = (cells[i::3] for i in range(3))
-        alone, adjusted = (map(style.pvalue, frame[c]) for c in ("pvalue", "adjusted_pvalue"))
-        columns: dict[str, Iterable[str]] = {"": names_of(frame.index)}
         if self.nobs_by_asset is not None:
-            columns["dates"] = style.cells(Kind.COUNT, self.nobs_by_asset.iloc[shown])
-        columns |= {
-            ALPHA: alphas,
-            "p-value": alone,
-            Printed("adjusted p", "Adjusted ", Math("p")): adjusted,
-        }
-        columns |= {"lower": lower, "upper": upper}
+            counts = style.cells(Kind.COUNT, self.nobs_by_asset.iloc[shown])
+            columns.insert(1, Column(Term("dates"), counts))
         floors = None if self.smallest_pvalues is None else self.smallest_pvalues.iloc[shown]
         if floors is not None and self.halves and floors.max() > self.halves.smallest_pvalue:
-            columns[Printed("least p", "Least ", Math("p"))] = style.cells(Kind.PVALUE, floors)
-        found = formatting.listed(names_of(self.mispriced), most=12) or "none"
-        bound = "Bonferroni's inequality" if self.halves is None else "only the first step"
-        notes = [
-            f"The adjusted p-values are {self.adjustment}, and control the {_RATES[self.adjust]}. "
-            f"The intervals cover all {n} alphas simultaneously with "
-            f"{formatting.percent(1 - self.alpha)} confidence. They use {bound}, so one can "
-            "contain zero although its adjusted p-value rejects.",
-        ]
-        if "least p" in columns:
-            notes.append("The least p is the smallest that the draws could give so short a life.")
-        names = formatting.in_words(names_of(self.mispriced), most=12) or "no asset"
-        said = Verbatim(
-            f"At {level}, {names} {'are' if len(self.mispriced) > 1 else 'is'} mispriced."
-        )
-        verdict: list[tuple[str, str]] = [(f"Mispriced at {level}", Stated(found, said))]
-
+            columns.append(Column((Term("least "), letter("p")), style.cells(Kind.PVALUE, floors)))
+            least = "The least p is the smallest that the draws could give so short a life."
+            notes.append(Note(least, least))
         if len(frame) < n:
             note = f"Of the {n} assets, the {len(frame)} with the smallest p-values are shown."
-            notes.insert(0, Remark(note, "All are in summary_frame()."))
-            verdict = [*self._tallies(), *verdict]
-        tables = [
-            Table(facts, title="Tests of each alpha"),
-            Table(zip(*columns.values(), strict=True), list(columns)),
-            Table(verdict),
-        ]
-        return TableSummary(tables, [*notes, *self.caveats, *style.notes])
+            notes[:0] = notes_of([Remark(note, "All are in summary_frame().")])
+        null = null_entry("the asset's alpha is zero (one test for each asset)")
+        facts, verdict = Listing([null, *method_entries(self)]), self._verdict(len(frame) < n)
+        notes += shared_notes(self._answers()) + style.notes
+        return Table("Tests of each alpha", [facts, Panel(columns), verdict], notes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import median_high
 
 import numpy as np
@@ -13,47 +13,32 @@ import pandas as pd
 from capmtest.arguments import one_of, whole_number
 from capmtest.data.checks.units import looks_like_percent
 from capmtest.data.columns import names_of
-from capmtest.render.cells import (
-    ALPHA,
-    BETA,
-    T_RATIO,
-    Math,
-    Number,
-    Panel,
-    Printed,
-    Row,
-    Stated,
-    Verbatim,
-)
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.inference import merged_notes, sample_words
+from capmtest.facts import Facts, StandardErrors, as_strings, behind
+from capmtest.remarks import Remark, as_remark
+from capmtest.render.cells import ALPHA, BETA, Kind, Number, Term, Text, letter
+from capmtest.render.style import IN_PERCENT, Quantity, Style, starred
+from capmtest.render.table import Column, Entry, Listing, Note, Panel, Table
 from capmtest.results.model_tables import Coefficients
-from capmtest.results.report import AcrossWindows, Facts, Quantities, Report
-from capmtest.results.sentences import advice_apart, factors_fact, sample_fact, standard_errors_fact
+from capmtest.results.report import AcrossWindows, Quantities, Report
+from capmtest.results.wording import (
+    factors_entry,
+    merged_remarks,
+    notes_of,
+    sample_entries,
+    standard_errors_entry,
+    stars_note,
+)
 from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
 
-_STAR_LEVELS = np.array([0.1, 0.05, 0.01])
-_STARS = Stated(
-    "One, two and three stars mark p-values of at most 10%, 5% and 1%, each for its own asset with "
-    "no allowance for testing many.",
-    Math("{}^{*}"),
-    ", ",
-    Math("{}^{**}"),
-    " and ",
-    Math("{}^{***}"),
-    " mark p-values of at most 10%, 5% and 1%, with no allowance for testing many assets.",
-)
-_IN_PERCENT = "Alphas are in percent per period."
 _MOST_DIGITS = 8
 
 
-class _Enough(int):
+class _DefaultDigits(int):
     """The default of `digits`: so many, or more if the estimates are too precise for them."""
 
 
-ENOUGH_DIGITS: int = _Enough(2)
+ENOUGH_DIGITS: int = _DefaultDigits(2)
 
 
 @stored_as("alpha_table")
@@ -103,6 +88,7 @@ class AlphaTable(Report):
     rows: tuple[str, ...] | None = None
     columns: tuple[str, ...] | None = None
     coefficient: str | None = None
+    facts: Facts = field(default_factory=Facts)
 
     def summary_frame(self) -> pd.DataFrame:
         return self.by_asset.copy()
@@ -112,104 +98,88 @@ class AlphaTable(Report):
         return self.by_asset["alpha" if self.coefficient is None else "beta"]
 
     @property
-    def _symbol(self) -> Printed:
+    def _symbol(self) -> Term:
         return ALPHA if self.coefficient is None else BETA
 
     def _quantities(self) -> Quantities:
         # Alphas are in percent already, so `percent` must not scale them again.
         values = zip(names_of(self.by_asset.index), self._estimates, strict=True)
-        return {name: Quantity(value, Kind.RATIO, Verbatim(name)) for name, value in values}
+        return {name: Quantity(value, Kind.RATIO, name) for name, value in values}
 
-    def _summary(self, style: Style) -> TableSummary:
+    def _table(self, style: Style) -> Table:
         title = "Alphas, in percent per period"
         if self.coefficient is not None:
             title = f"Loadings on {self.coefficient}"
-        facts = Table([sample_fact(self.sample), *self._facts()], title=title)
-        return TableSummary([facts, *self._tables(style)], self._notes())
+        sample = sample_entries(behind(self.sample, self.facts.sample))
+        parts = Listing([*sample, *self._entries()]), self._panel(style)
+        return Table(title, parts, self._notes(self._remarks()))
 
     def _across_windows(self, results: Mapping[str, AlphaTable], style: Style) -> AcrossWindows:
-        notes = merged_notes({w: AlphaTable._notes(table) for w, table in results.items()}, "In")
-        facts = dict.fromkeys(fact for t in results.values() for fact in AlphaTable._facts(t))
+        entries = dict.fromkeys(x for table in results.values() for x in AlphaTable._entries(table))
+        remarks = {window: AlphaTable._remarks(table) for window, table in results.items()}
+        notes = self._notes(merged_remarks(remarks, "In"))
         if self.shape is not None:
-            tables = [g for w, t in results.items() for g in AlphaTable._tables(t, style, w)]
-            return AcrossWindows(list(facts), notes, tables)
-        names = {w: names_of(table.by_asset.index) for w, table in results.items()}
-        assets = list(dict.fromkeys(name for own in names.values() for name in own))
-        cells = {w: AlphaTable._cells(table, style) for w, table in results.items()}
-        grids = []
-        for position in (0, 1):
-            by_asset = [dict(zip(names[w], cells[w][position], strict=True)) for w in results]
-            grids.append([[own.get(asset, "") for asset in assets] for own in by_asset])
-        # A paper has the longer list down the side.
-        if len(assets) > len(results):
-            panel = self._beside(
-                assets, list(results), *(list(zip(*g, strict=True)) for g in grids)
-            )
-        else:
-            panel = self._beside(list(results), assets, *grids)
-        tables = [
-            Table(_named(list(results), grid), (name, *map(Verbatim, assets)), in_print=printed)
-            for name, grid, printed in zip(
-                (self._symbol, "t ratio"), grids, ([panel], []), strict=True
-            )
+            grids = [AlphaTable._panel(table, style, window) for window, table in results.items()]
+            return AcrossWindows(list(entries), notes, grids)
+        by_window = [
+            dict(zip(names_of(table.by_asset.index), AlphaTable._cells(table, style), strict=True))
+            for table in results.values()
         ]
-        return AcrossWindows(list(facts), notes, tables)
+        assets = list(dict.fromkeys(asset for own in by_window for asset in own))
+        pairs = [own.get(asset, ("", "")) for own in by_window for asset in assets]
+        grid = self._grid(list(results), assets, pairs)
+        return AcrossWindows(list(entries), notes, [grid._replace(may_turn=True)])
 
-    def _beside(self, rows: Row, columns: Row, *grids: Sequence[Row]) -> Panel:
-        """The estimates, and their t ratios to the right."""
-        body = [(*own, *ratios) for own, ratios in zip(*grids, strict=True)]
-        spanners = [self._symbol] * len(columns) + [Math(rf"t(\{self._symbol})")] * len(columns)
-        header = ["", *[Verbatim(name) for name in columns] * 2]
-        return Panel(_named(rows, body), header, spanners=["", *spanners])
+    def _entries(self) -> list[Entry]:
+        is_known = ", ".join(self.facts.factors) == self.factors
+        factors = factors_entry(self.facts.factors if is_known else [self.factors])
+        errors = behind(self.standard_errors, self.facts.standard_errors)
+        return [factors, standard_errors_entry(errors)]
 
-    def _facts(self) -> Facts:
-        name, factors = factors_fact(self.factors)
-        if self.coefficient is not None:
-            entries = "The entries are loadings on ", Verbatim(self.coefficient), ". "
-            factors = Stated(factors, *entries, factors.sentence)
-        return [(name, factors), standard_errors_fact(self.standard_errors)]
-
-    def _cells(self, style: Style) -> tuple[list[Number], list[Number]]:
-        """The estimates and their t ratios."""
+    def _cells(self, style: Style) -> list[tuple[Number, Number]]:
+        """Each asset's estimate and its t ratio."""
         estimates = style.column(self._estimates, self.estimate_digits or self.digits)
         if self.stars:
-            counts = (self.by_asset["pvalue"].to_numpy()[:, None] <= _STAR_LEVELS).sum(axis=1)
-            estimates = [x.between("", "*" * n) for x, n in zip(estimates, counts, strict=True)]
-        return estimates, style.column(self.by_asset["t"], self.digits)
+            estimates = starred(estimates, self.by_asset["pvalue"])
+        return list(zip(estimates, style.column(self.by_asset["t"], self.digits), strict=True))
 
-    def _tables(self, style: Style, window: str = "") -> list[Table]:
-        estimates, ratios = self._cells(style)
+    def _panel(self, style: Style, window: str = "") -> Panel:
+        pairs = self._cells(style)
         if self.shape is None:
-            rows = zip(names_of(self.by_asset.index), estimates, ratios, strict=True)
-            return [Table(rows, ("", self._symbol, T_RATIO))]
-        height, width = self.shape
-        stubs = self.rows or [str(i + 1) for i in range(height)]
-        columns = self.columns or [str(i + 1) for i in range(width)]
-        left, right = (
-            [cells[i * width : (i + 1) * width] for i in range(height)]
-            for cells in (estimates, ratios)
-        )
-        beside = self._beside(stubs, columns, left, right)._replace(name=Verbatim(window))
-        where = f", {window}" * bool(window)
-        return [
-            Table(_named(stubs, left), (self._symbol + where, *columns), in_print=[beside]),
-            Table(_named(stubs, right), ("t ratio" + where, *columns), in_print=[]),
-        ]
+            estimates, ratios = zip(*pairs, strict=True)
+            names = Column("", names_of(self.by_asset.index))
+            return Panel([names, Column(self._symbol, estimates), Column(letter("t"), ratios)])
+        rows, columns = ([str(place + 1) for place in range(side)] for side in self.shape)
+        return self._grid(self.rows or rows, self.columns or columns, pairs)._replace(name=window)
 
-    def _notes(self) -> list[str]:
-        names, notes = names_of(self.by_asset.index), list(map(advice_apart, self.notes))
-        if self.coefficient is None:
-            notes[:1] = [Stated(unit, _IN_PERCENT) for unit in notes[:1]]
-        if self.shape is not None:
-            first_row = f"The first row runs from {names[0]} to {names[self.shape[1] - 1]}"
-            order = f"{first_row}, and the last ends with {names[-1]}."
-            # On the screen it shows whether the labels are the right way round.
-            notes.insert(0, Stated(order, Verbatim(order * (not (self.rows and self.columns)))))
-        return notes + [_STARS] * self.stars
+    def _grid(
+        self, rows: Sequence[str], headings: Sequence[str], pairs: Sequence[tuple[Text, Text]]
+    ) -> Panel:
+        """The estimates, and their t ratios to the right, from pairs that run row by row."""
+        symbol = self._symbol
+        of_ratios = Term("t ratio", f"t({symbol.paper})", f"t({symbol.math})")
+        columns = [Column("", rows)]
+        for spanner, cells in zip((symbol, of_ratios), zip(*pairs, strict=True), strict=True):
+            for place, heading in enumerate(headings):
+                columns.append(Column(heading, cells[place :: len(headings)], spanner))
+        return Panel(columns)
 
+    def _remarks(self) -> list[Remark | str]:
+        remarks = [behind(note, *self.facts.remarks) for note in self.notes]
+        if self.shape is None:
+            return remarks
+        names = names_of(self.by_asset.index)
+        first_row = f"The first row runs from {names[0]} to {names[self.shape[1] - 1]}"
+        order = f"{first_row}, and the last ends with {names[-1]}."
+        # On the screen it shows whether the labels are the right way round.
+        return [Remark(order, brief="" if self.rows and self.columns else None), *remarks]
 
-def _named(names: Row, rows: Sequence[Row]) -> list[Row]:
-    return [(name, *row) for name, row in zip(names, rows, strict=True)]
+    def _notes(self, remarks: Iterable[Remark | str]) -> list[Note]:
+        units = "Alphas are in percent per period."
+        if self.coefficient is not None:
+            units = f"The entries are loadings on {self.coefficient}."
+        notes = [Note("", units, gives_units=True), *notes_of(remarks)]
+        return [*notes, stars_note("asset")] if self.stars else notes
 
 
 def _labels(name: str, given: Iterable[object] | None) -> tuple[str, ...] | None:
@@ -276,18 +246,25 @@ def tabulate_alphas(
     (name,) = names_of([sample.exog_names[0] if coefficient is None else coefficient])
     position = sample.exog_names.index(one_of("coefficient", name, sample.exog_names))
     style = Style(digits, not looks_like_percent(sample.endog) if percent is None else percent)
-    unit, notes = style.unit, style.notes or ["Returns are taken to be in percent already."]
+    scaled = IN_PERCENT if style.percent else "Returns are taken to be in percent already."
+    unit, remarks = style.unit, [Remark(scaled, brief="")]
     if position:
         if percent:
             raise ValueError("percent=True is for alphas: a loading is not a return. Leave it out.")
-        unit, notes = 1, []
+        unit, remarks = 1, []
     estimates, errors = unit * found.params[position], unit * found.bse[position]
     values = {
         "beta" if position else "alpha": estimates,
         "t": found.tvalues[position],
         "pvalue": found.pvalues[position],
     }
-    is_chosen = isinstance(digits, _Enough)
+    is_chosen = isinstance(digits, _DefaultDigits)
+    facts = Facts(
+        sample=sample.facts,
+        factors=tuple(factors),
+        standard_errors=found.standard_errors or StandardErrors("classical"),
+        remarks=(*remarks, *map(as_remark, found.violations)),
+    )
     return AlphaTable(
         by_asset=pd.DataFrame(values, sample.endog_labels),
         shape=shape,
@@ -297,8 +274,9 @@ def tabulate_alphas(
         rows=labels["rows"],
         columns=labels["columns"],
         coefficient=name if position else None,
-        sample=sample_words(sample),
+        sample=str(facts.sample),
         factors=", ".join(factors),
-        standard_errors=found.robust or "classical",
-        notes=(*map(str, notes), *found.violations),
+        standard_errors=str(facts.standard_errors),
+        notes=as_strings(facts.remarks),
+        facts=facts,
     )

@@ -9,30 +9,29 @@ import numpy as np
 import pandas as pd
 
 from capmtest.docstrings import documented
-from capmtest.remarks import Remark
+from capmtest.remarks import Remark, Remarks
 from capmtest.render import formatting, plots
-from capmtest.render.cells import T_RATIO, Math, Printed, joined
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.inference import Inference, method_facts
+from capmtest.render.cells import P_VALUE, Kind, Term, letter
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Column, Listing, Note, Panel, Table
+from capmtest.results.answer import Answer, method_entries, shared_notes
+from capmtest.results.design import Design
 from capmtest.results.report import AcrossWindows, Quantities, Report
-from capmtest.results.sentences import null_fact
+from capmtest.results.wording import null_entry
 from capmtest.storage import stored_as
 
-_TITLE, _NULL = (
-    "Luck against skill",
-    null_fact("all alphas are zero (one test for each percentile)"),
+_TITLE = "Luck against skill"
+_NULL = null_entry("all alphas are zero (one test for each percentile)")
+_HOW_TO_READ = Note(
+    "A small p-value above the median shows that some alphas are positive, and one below the "
+    "median that some are negative. Neither says which assets have them. Each percentile is a test "
+    "of its own, so the smallest of several p-values overstates the evidence.",
+    "",
 )
-_HOW_TO_READ = Remark(
-    advice="A small p-value above the median shows that some alphas are positive, and below it "
-    "that some are negative, but not whose. Each percentile is a test of its own: the smallest of "
-    "several p-values overstates the evidence."
-)
-_COLUMNS = joined(
-    "The column ",
-    T_RATIO,
-    " has the percentiles of the alphas' classical t ratios, and luck their means in "
-    "draws from which the alphas cancel. The p-values compare the two within each draw.",
+_COLUMNS = Note(
+    "The column t has the percentiles of the alphas' classical t ratios. The column luck has what "
+    "each percentile would average if all alphas were zero.",
+    "Luck is the mean percentile of the t ratios when there are no alphas.",
 )
 _DIRECTIONS = {-1: "worse", 0: "either", 1: "better"}
 _USUAL_LEVEL = 0.05
@@ -40,7 +39,7 @@ _USUAL_LEVEL = 0.05
 
 @stored_as("luck_test")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LuckTest(Inference):
+class LuckTest(Answer):
     """The cross-section of the alphas' t ratios against luck, from `PanelCAPMResults.luck_test`.
 
     Attributes
@@ -74,28 +73,27 @@ class LuckTest(Inference):
 
     @property
     def pvalues(self) -> pd.Series:
-        """By percentile."""
+        """The p-value at each percentile."""
         return self.by_percentile["pvalue"].copy()
 
-    def _floor_notes(self) -> list[str]:
-        notes, floors = self._floor_note(self.pvalues.min(), 0.0), self.smallest_pvalues
+    def _floor_remarks(self, design: Design) -> Remarks:
+        remarks, floors = design.at_floor(self.pvalues.min()), self.smallest_pvalues
         blind = floors.index[floors > max(_USUAL_LEVEL, floors.min())]
         if len(blind):
             note = (
                 "So few assets can be fitted in both halves that the test can never reject at 5% "
                 f"at the percentiles {formatting.listed([f'{q:g}' for q in blind])}."
             )
-            notes.append(Remark(note, "Raise min_nobs."))
-        return notes
+            remarks += (Remark(note, "Raise min_nobs."),)
+        return remarks
 
     def _quantities(self) -> Quantities:
         row = {}
         for percentile, t, luck, pvalue in self.by_percentile.itertuples():
             row[f"t_{percentile:g}"] = Quantity(t, Kind.RATIO, None)
             row[f"luck_{percentile:g}"] = Quantity(luck, Kind.RATIO, None)
-            row[f"pvalue_{percentile:g}"] = Quantity(
-                pvalue, Kind.PVALUE, joined(Printed("p", Math("p")), f" at {percentile:g}%")
-            )
+            name = letter("p"), f" at {percentile:g}%"
+            row[f"pvalue_{percentile:g}"] = Quantity(pvalue, Kind.PVALUE, name)
         return row | self._design_quantities()
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
@@ -104,22 +102,20 @@ class LuckTest(Inference):
     def summary_frame(self) -> pd.DataFrame:
         return self.by_percentile.copy()
 
-    def _summary(self, style: Style) -> TableSummary:
+    def _table(self, style: Style) -> Table:
         frame, floors = self.by_percentile, self.smallest_pvalues
-        columns = {
-            "percentile": [f"{percentile:g}" for percentile in frame.index],
-            T_RATIO: style.column(frame["t"], 2),
-            "luck": style.column(frame["luck"], 2),
-            "alternative": [_DIRECTIONS[int(side)] for side in np.sign(frame.index - 50)],
-            "p-value": style.cells(Kind.PVALUE, frame["pvalue"]),
-        }
-        if floors.nunique() > 1:
-            columns["smallest possible"] = style.cells(Kind.PVALUE, floors)
-        tables = [
-            Table([_NULL, *method_facts(self)], title=_TITLE),
-            Table(zip(*columns.values(), strict=True), list(columns)),
+        sides = np.sign(frame.index.to_numpy(dtype=float) - 50)
+        columns = [
+            Column(Term("percentile"), [f"{percentile:g}" for percentile in frame.index]),
+            Column(letter("t"), style.column(frame["t"], 2)),
+            Column(Term("luck"), style.column(frame["luck"], 2)),
+            Column(Term("alternative"), [_DIRECTIONS[int(side)] for side in sides]),
+            Column(P_VALUE, style.cells(Kind.PVALUE, frame["pvalue"])),
         ]
-        return TableSummary(tables, [_COLUMNS, _HOW_TO_READ, *self.caveats])
+        if floors.nunique() > 1:
+            columns.append(Column(Term("smallest possible"), style.cells(Kind.PVALUE, floors)))
+        notes = [_COLUMNS, _HOW_TO_READ, *shared_notes(self._answers())]
+        return Table(_TITLE, [Listing([_NULL, *method_entries(self)]), Panel(columns)], notes)
 
     @documented
     def plot(self, ax: plots.Axes | None = None) -> plots.Figure:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,37 +13,41 @@ from scipy import special
 from capmtest.arguments import probability
 from capmtest.data.columns import names_of
 from capmtest.data.sample import Sample
+from capmtest.facts import Facts, behind
 from capmtest.remarks import Remark
 from capmtest.render import formatting
-from capmtest.render.cells import STD_ERR, T_RATIO, Attached, Panel, Printed, Stated, joined
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.inference import merged_notes
-from capmtest.results.model_tables import IF_NORMAL, sample_facts, statistic_words
+from capmtest.render.cells import P_VALUE, RSQUARED, STD_ERR, Kind, Term, Text, letter
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Column, Entry, Listing, Note, Panel, Table
+from capmtest.results.hypothesis_result import HypothesisTest, outcome
+from capmtest.results.model_tables import IF_NORMAL, size_entries
 from capmtest.results.premia.sets import EX_POST, PremiaSets
-from capmtest.results.report import AcrossWindows, Facts, Quantities, Report
-from capmtest.results.sentences import premium_name, sample_fact
+from capmtest.results.report import AcrossWindows, Quantities, Report
+from capmtest.results.wording import merged_remarks, notes_of, premium_name, sample_entries
 from capmtest.storage import stored_as
 
 PremiaMethod = Literal["ols", "gls", "ml"]
 PremiaCovariance = Literal["fama-macbeth", "shanken", "gmm", "misspecified"]
 
 _METHODS = {"ols": "two-pass OLS", "gls": "two-pass GLS", "ml": "maximum likelihood"}
+# Each kind of standard errors, in a word and in full.
 _COVARIANCES = {
-    "fama-macbeth": "Fama and MacBeth's, which ignore the error in the betas",
-    "shanken": "Shanken's, for a correctly specified model and homoskedastic errors",
-    "gmm": "GMM, for a correctly specified model",
-    "misspecified": "robust to misspecification",
+    "fama-macbeth": ("FM", "Fama and MacBeth's, which ignore the error in the betas"),
+    "shanken": ("Shanken", "Shanken's, for a correctly specified model and homoskedastic errors"),
+    "gmm": ("GMM", "GMM, for a correctly specified model"),
+    "misspecified": ("robust", "robust to misspecification"),
 }
-_NOT_EXACT = "Exact", Stated("no")  # A paper says so in its note on the standard errors.
-_MODEL_REJECTED = (
-    "The model is rejected, and the exact sets assume it. A set may then be narrow or empty "
-    "because no premia fit well, and not because they are precisely estimated."
-)
-_ASYMPTOTIC = Remark(
-    "The standard errors hold only in large samples and with betas that identify the premia.",
+NOT_EXACT = Entry("Exact", "no", "")  # a paper says so in its note on the standard errors
+ASYMPTOTIC = Remark(
+    "The standard errors hold only in large samples and with betas that identify the premia. The "
+    "p-values and intervals use the normal distribution.",
     "With a weak or useless factor they mislead badly.",
+    "The standard errors need a large sample and betas that identify the premia.",
+)
+_MODEL_REJECTED = Remark(
+    "The model is rejected, and the exact sets assume it. A set may then be narrow or empty "
+    "because no premia fit well, and not because they are precisely estimated.",
+    brief="The sets assume the model, which is rejected.",
 )
 
 
@@ -94,6 +98,7 @@ class Premia(Report):
     sample: str
     notes: tuple[str, ...] = ()
     slopes: pd.DataFrame | None = None
+    facts: Facts = field(default_factory=Facts)
 
     @property
     def bse(self) -> pd.Series:
@@ -137,54 +142,72 @@ class Premia(Report):
         names = names_of(self.params.index)
         for name, premium, ratio in zip(names, self.params, self.tvalues, strict=True):
             words = "zero-beta rate" if name == "zero_beta" else name
-            row[name] = Quantity(premium, Kind.RETURN, Printed(words, premium_name(name)))
-            row[f"{name}_t"] = Quantity(ratio, Kind.RATIO, Attached(f"{words} t", T_RATIO))
-        return row | {"rsquared": Quantity(self.rsquared, Kind.RATIO, "R-squared")}
+            heading = Term(words, "Zero-beta rate" if name == "zero_beta" else name)
+            row[name] = Quantity(premium, Kind.RETURN, heading)
+            row[f"{name}_t"] = Quantity(
+                ratio, Kind.RATIO, Term(f"{words} t", "t", "t"), follows=True
+            )
+        return row | {"rsquared": Quantity(self.rsquared, Kind.RATIO, RSQUARED)}
 
     def _across_windows(self, results: Mapping[str, Premia], style: Style) -> AcrossWindows:
-        facts = dict.fromkeys(f for p in results.values() for f in _estimation_facts(p, style)[:2])
-        notes = merged_notes({window: premia.notes for window, premia in results.items()}, "In")
-        return AcrossWindows([*facts, _NOT_EXACT], [_ASYMPTOTIC, *notes])
+        entries = dict.fromkeys(
+            x for premia in results.values() for x in estimation_entries(premia)
+        )
+        remarks = merged_remarks({window: _remarks(p) for window, p in results.items()}, "In")
+        return AcrossWindows([*entries, NOT_EXACT], notes_of([ASYMPTOTIC, *remarks]))
 
-    def _summary(self, style: Style) -> TableSummary:
-        facts = [
-            sample_fact(self.sample),
-            *_estimation_facts(self, style),
-            _NOT_EXACT,
-        ]
-        columns = _columns(self, 0.05, style)
-        rows = zip(*columns, map(style.pvalue, self.pvalues), strict=True)
-        header = ("", "premium", STD_ERR, T_RATIO, "95% interval", "p-value")
-        tables = [Table(facts, title="Risk premia"), Table(rows, header)]
-        return TableSummary(tables, [_ASYMPTOTIC, *self.notes, *style.notes])
+    def _table(self, style: Style) -> Table:
+        entries = sample_entries(behind(self.sample, self.facts.sample))
+        entries += [*estimation_entries(self), _fit_entry(self, style), NOT_EXACT]
+        pvalues = Column(P_VALUE, style.cells(Kind.PVALUE, self.pvalues))
+        parts = Listing(entries), Panel([*_columns(self, 0.05, style), pvalues])
+        return Table("Risk premia", parts, notes_of([ASYMPTOTIC, *_remarks(self)]) + style.notes)
 
 
-def _estimation_facts(premia: Premia, style: Style) -> Facts:
-    (rsquared, error), lags = style.column([premia.rsquared, premia.rsquared_se], 3), premia.maxlags
-    method = _METHODS[premia.method] + ", on each date's assets" * (premia.slopes is not None)
-    errors, lagged = _COVARIANCES[premia.cov_type], f"{lags} Newey-West lags" * bool(lags)
-    fit = (rsquared or "undefined") + f" (standard error {error})" * bool(error)
+def _remarks(premia: Premia) -> list[Remark | str]:
+    return [behind(note, *premia.facts.remarks) for note in premia.notes]
+
+
+def short_names(premia: Premia) -> tuple[str, str, int]:
+    """The method, the kind of standard errors and their lags, each for a cell."""
+    return premia.method.upper(), _COVARIANCES[premia.cov_type][0], premia.maxlags
+
+
+def estimation_entries(premia: Premia) -> list[Entry]:
+    """The rows on how the premia and their standard errors were estimated."""
+    method = _METHODS[premia.method]
+    if premia.slopes is not None:
+        method += ", on each date's assets"
+    listed = said = _COVARIANCES[premia.cov_type][1]
+    if premia.maxlags:
+        listed += f"; {premia.maxlags} Newey-West lags"
+        said += f", with {premia.maxlags} Newey-West lags"
     return [
-        ("Estimates", Stated(method, f"The premia are estimated by {method}.")),
-        (
-            "Standard errors",
-            Stated(
-                errors + (lagged and f"; {lagged}"),
-                f"Standard errors are {errors}{lagged and f', with {lagged}'}.",
-            ),
-        ),
-        ("Cross-sectional R-squared", Stated(fit, f"The cross-sectional R-squared is {fit}.")),
+        Entry("Estimates", method, f"The premia are estimated by {method}."),
+        Entry("Standard errors", listed, f"Standard errors are {said}."),
     ]
 
 
-def _columns(premia: Premia, alpha: float, style: Style) -> list[tuple[str, ...]]:
+def _fit_entry(premia: Premia, style: Style) -> Entry:
+    rsquared, error = style.column([premia.rsquared, premia.rsquared_se], 3)
+    fit: Text = "undefined" if np.isnan(premia.rsquared) else rsquared
+    if not np.isnan(premia.rsquared_se):
+        fit = fit, Term(" (standard error ", " (s.e. "), error, ")"
+    return Entry(("Cross-sectional ", RSQUARED), fit)
+
+
+def _columns(premia: Premia, alpha: float, style: Style) -> list[Column]:
     """Names, estimates, errors, t ratios and intervals. Each premium has its own factor's unit."""
-    rows, ratios = [], style.column(premia.tvalues, 2)
     values = np.column_stack([premia.params, premia.bse, premia.conf_int(alpha)])
-    for name, numbers, ratio in zip(names_of(premia.params.index), values, ratios, strict=True):
-        estimate, error, *ends = style.returns(numbers)
-        rows.append((premium_name(name), estimate, error, ratio, formatting.interval(*ends)))
-    return list(zip(*rows, strict=True))
+    estimates, errors, lower, upper = zip(*map(style.returns, values), strict=True)
+    intervals = list(map(formatting.interval, lower, upper))
+    return [
+        Column("", list(map(premium_name, names_of(premia.params.index)))),
+        Column(Term("premium"), estimates),
+        Column(STD_ERR, errors, follows=True),
+        Column(letter("t"), style.column(premia.tvalues, 2)),
+        Column(f"{formatting.percent(1 - alpha)} interval", intervals),
+    ]
 
 
 class ExactAnswers(NamedTuple):
@@ -198,60 +221,52 @@ class ExactAnswers(NamedTuple):
 
 def pricing_summary(
     sample: Sample, premia: Premia, exact: ExactAnswers | str, alpha: float, style: Style
-) -> TableSummary:
+) -> Table:
     """Each two-pass estimate and its interval beside its exact set, then the two tests.
 
     If there are no exact answers, `exact` says why.
     """
-    level = formatting.percent(1 - alpha)
-    facts = Table(
-        sample_facts(sample, "Assets") + _estimation_facts(premia, style),
-        title="Beta pricing model",
-    )
-    columns = _columns(premia, alpha, style)
-    header = ["", "premium", STD_ERR, T_RATIO, f"{level} interval"]
+    entries = [*size_entries(sample, "Assets"), *estimation_entries(premia)]
+    facts, columns = Listing([*entries, _fit_entry(premia, style)]), _columns(premia, alpha, style)
     if isinstance(exact, str):
-        table = Table(zip(*columns, strict=True), header)
-        return TableSummary([facts, table], [_ASYMPTOTIC, *premia.notes, exact, *style.notes])
+        notes = notes_of([ASYMPTOTIC, *_remarks(premia), exact]) + style.notes
+        return Table("Beta pricing model", [facts, Panel(columns)], notes)
 
-    def end(value: float) -> str:
-        return style.returns([value])[0]
+    def ends(values: list[float]) -> list[Text]:
+        size = formatting.typical_size(values)
+        return [style.returns([value], size)[0] for value in values]
 
-    sets = [
-        formatting.intervals(found.intervals, 3, end, style.returns)
-        for found in exact.sets.values()
-    ]
-    table = Table(zip(*columns, sets, strict=True), [*header, f"{level} exact set"], name="premia")
+    sets = [formatting.union(found.intervals, 3, ends) for found in exact.sets.values()]
+    columns.append(Column(f"{formatting.percent(1 - alpha)} exact set", sets))
     tests = {"Test of the model": exact.efficiency, "Test of identification": exact.identification}
-    results = [
-        (name, f"LR = {statistic_words(t, style)}" if t else "needs more assets than premia")
-        for name, t in tests.items()
+    outcomes = [
+        Entry(name, outcome("LR", test.statistic, test.pvalue, style))
+        if test
+        else Entry(name, "needs more assets than premia", "")
+        for name, test in tests.items()
     ]
-    printed = [
-        (joined(n), style.number(t.statistic), style.pvalue(t.pvalue))
-        for n, t in tests.items()
-        if t
-    ]
-    panel = Panel(printed, ("", "LR", "p-value"), "tests")
-    verdict = "The betas identify the premia: the null of reduced rank is rejected."
+    parts = facts, Panel(columns, "Premia"), Listing(outcomes, "Tests and fit")
+    return Table("Beta pricing model", parts, _exact_notes(premia, exact, alpha) + style.notes)
+
+
+def _exact_notes(premia: Premia, exact: ExactAnswers, alpha: float) -> list[Note]:
+    verdict = Remark(
+        "The betas identify the premia: the null of reduced rank is rejected.", brief=""
+    )
     if exact.identification.pvalue > alpha:
         verdict = Remark(
             "The betas do not identify the premia: the null of reduced rank is not rejected, so "
             "the two-pass estimates, errors and intervals cannot be trusted.",
             "Use the exact sets.",
+            "The betas do not identify the premia, so only the exact sets can be trusted.",
         )
     elif not exact.fits_better_than_reduced_rank:
-        verdict = (
+        verdict = Remark(
             "The null of reduced rank is rejected, but the model fits no better than that null, so "
             "the data do not pin the premia down."
         )
-    notes = [
-        verdict,
-        *exact.sets.meanings,
-        *exact.sets.notes,
-        *premia.notes,
-        *[_MODEL_REJECTED] * (exact.efficiency is not None and exact.efficiency.pvalue <= alpha),
-        f"The sets and the tests are exact {IF_NORMAL}.",
-        EX_POST,
-    ]
-    return TableSummary([facts, table, Table(results, in_print=[panel])], notes + style.notes)
+    meanings = [Remark(meaning, brief="") for meaning in exact.sets.meanings]
+    remarks = [verdict, *meanings, *exact.sets.facts.remarks, *_remarks(premia)]
+    if exact.efficiency is not None and exact.efficiency.pvalue <= alpha:
+        remarks.append(_MODEL_REJECTED)
+    return notes_of([*remarks, f"The sets and the tests are exact {IF_NORMAL}.", EX_POST])

@@ -5,27 +5,31 @@ from __future__ import annotations
 import math
 from collections.abc import ItemsView, Iterator, KeysView, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from capmtest.arguments import quoted
 from capmtest.data.columns import names_of
+from capmtest.docstrings import documented
+from capmtest.remarks import Remark
 from capmtest.render import formatting, plots
-from capmtest.render.cells import Stated
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.inference import Inference, Provenance, method_facts
+from capmtest.render.cells import Kind, Term
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Column, Entry, Listing, Panel, Table
+from capmtest.results.answer import Answer, method_entries, shared_notes
 from capmtest.results.line_set import LineSet
 from capmtest.results.report import AcrossWindows, Quantities, Report, Row
-from capmtest.results.sentences import confidence_fact, premium_name
+from capmtest.results.wording import confidence_entry, notes_of, premium_name
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.sweep import Interval
 from capmtest.storage import stored_as
 
-EX_POST = (
+EX_POST = Remark(
     "Exact inference is about the ex-post premia: each is the risk premium plus the difference "
-    "between its factor's sample mean and population mean."
+    "between its factor's sample mean and population mean.",
+    brief="Exact inference is about the ex-post premia.",
 )
 
 
@@ -81,7 +85,7 @@ def premium_set(
     alpha: float,
     statistic_name: str,
     curve: tuple[Array, Array],
-    provenance: Provenance,
+    provenance: Mapping[str, Any],
 ) -> PremiumSet:
     """`curve` has values of the premium, and the p-value at each."""
     return PremiumSet(
@@ -97,7 +101,7 @@ def premium_set(
 
 @stored_as("premia_sets")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PremiaSets(Inference):
+class PremiaSets(Answer):
     """A `PremiumSet` for each premium, which it gives by name as a dict does.
 
     Attributes
@@ -154,10 +158,7 @@ class PremiaSets(Inference):
         return pd.DataFrame([found.summary_row() for found in self.values()], list(self))
 
     def summary_row(self) -> Row:
-        return {
-            name: str(formatting.intervals(found.intervals, 2, "{:.3g}".format))
-            for name, found in self.items()
-        }
+        return {name: formatting.intervals(found.intervals, 2, 3) for name, found in self.items()}
 
     def _quantities(self) -> Quantities:
         return {
@@ -165,35 +166,37 @@ class PremiaSets(Inference):
         }
 
     @property
-    def _coverage(self) -> tuple[str, str]:
+    def _coverage(self) -> Entry:
         cover = "all the premia simultaneously" if self.simultaneous else "each premium on its own"
-        return "Coverage", Stated(cover, f"The sets cover {cover}.")
+        return Entry("Coverage", cover, f"The sets cover {cover}.")
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
-        return AcrossWindows([confidence_fact(self.alpha), self._coverage], [EX_POST])
+        return AcrossWindows([confidence_entry(self.alpha), self._coverage], notes_of([EX_POST]))
 
-    def _summary(self, style: Style) -> TableSummary:
-        facts = [
-            ("Null", Stated("the model holds, with the premium in its set")),
-            *method_facts(self),
+    def _table(self, style: Style) -> Table:
+        null = Entry("Null", "the model holds, with the premium in its set", "")
+        estimates = [style.one_return(found.estimate) for found in self.values()]
+        sets = [style.return_set(found.intervals) for found in self.values()]
+        columns = [
+            Column("", list(map(premium_name, self))),
+            Column(Term("estimate" if self.halves else "ML estimate"), estimates),
+            Column(f"{formatting.percent(1 - self.alpha)} set", sets),
         ]
-        facts.append(self._coverage)
-        rows = [
-            (premium_name(n), style.one_return(s.estimate), style.return_set(s.intervals))
-            for n, s in self.items()
-        ]
-        estimate = "ML estimate" if self.halves is None else "estimate"
-        header = ("", estimate, f"{formatting.percent(1 - self.alpha)} set")
-        tables = [Table(facts, title="Confidence sets for the risk premia"), Table(rows, header)]
-        return TableSummary(tables, [*self.meanings, EX_POST, *self.caveats, *style.notes])
+        parts = Listing([null, *method_entries(self), self._coverage]), Panel(columns)
+        notes = notes_of([*self.meanings, EX_POST]) + shared_notes(self._answers()) + style.notes
+        return Table("Confidence sets for the risk premia", parts, notes)
 
-    def plot(self, ax: plots.Axes | Sequence[plots.Axes] | None = None) -> plots.Figure:
+    @documented
+    def plot(
+        self, ax: plots.Axes | Sequence[plots.Axes] | None = None, *, percent: bool = False
+    ) -> plots.Figure:
         """Plot the p-value against each premium, with its set shaded.
 
         Parameters
         ----------
         ax : sequence of matplotlib.axes.Axes, optional
             One for each premium; by default a new figure.
+        {percent}
 
         Returns
         -------
@@ -210,5 +213,8 @@ class PremiaSets(Inference):
                 f"ax must hold {len(self)} axes, one for each premium. To draw one premium, use "
                 "its own plot, as sets[name].plot(ax)."
             )
-        figure, *_ = (found.plot(panel) for found, panel in zip(self.values(), panels, strict=True))
+        figure, *_ = (
+            found.plot(panel, percent=percent)
+            for found, panel in zip(self.values(), panels, strict=True)
+        )
         return figure

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from capmtest.remarks import Remark
-from capmtest.render.cells import Stated
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table, TableSummary
-from capmtest.results.inference import method_facts
+from capmtest.remarks import Remark, Remarks
+from capmtest.render.cells import P_VALUE, Kind, Term
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Column, Entry, Listing, Panel, Table
+from capmtest.results.answer import method_entries, shared_notes
+from capmtest.results.design import Design, MonteCarlo
 from capmtest.results.report import AcrossWindows, Quantities, Report
-from capmtest.results.shape_set import Pretested, shape_facts
+from capmtest.results.shape_set import Pretested, shape_entries
+from capmtest.results.wording import notes_of
 from capmtest.storage import stored_as
 
 # Each test's name in print, and its null.
@@ -26,6 +28,17 @@ NULLS = {
     "lee_king": ("Lee-King", "no GARCH (one-sided)"),
     "variance_ratio": ("Variance ratio", "no autocorrelation"),
 }
+_ORDER = Remark(
+    "Skewness and kurtosis are Mardia's multivariate measures. The last three tests show the most "
+    "extreme statistic among the Cholesky-standardised residuals, so they depend on the order of "
+    "the assets.",
+    "Each asset's own tests are in by_asset.",
+    "Skewness and kurtosis are Mardia's; the last three rows depend on the order of the assets.",
+)
+_WHERE_REJECTED = Remark(
+    advice='Where these reject, check a test with dist="split-half", which allows any tails and '
+    'any pattern of volatility. For autocorrelation, use dist="split-runs".'
+)
 
 
 @stored_as("diagnostics")
@@ -66,51 +79,39 @@ class Diagnostics(Pretested):
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
         entries = f"p-values, with {self.lags} lags in the serial tests"
-        return AcrossWindows([("Entries", Stated(entries, f"The entries are {entries}."))])
+        return AcrossWindows([Entry("Entries", entries, f"The entries are {entries}.")])
 
-    def _floor_notes(self) -> list[str]:
+    def _floor_remarks(self, design: Design) -> Remarks:
         pretest = 0.0 if self.shape_confset is None else self.shape_confset.alpha
         of_fit, serial = np.split(self.system["pvalue"].to_numpy(), [3])
-        notes = self._floor_note(of_fit.min(), 0.0) + self._floor_note(
-            serial.min(initial=1), pretest
-        )
-        return list(dict.fromkeys(notes))
+        remarks = design.at_floor(of_fit.min())
+        remarks += MonteCarlo(design.n_draws, pretest).at_floor(serial.min(initial=1))
+        return tuple(dict.fromkeys(remarks))
 
-    def _summary(self, style: Style) -> TableSummary:
-        has_serial = len(self.system) == len(NULLS)
-        lags = Stated(str(self.lags), f"The serial tests use {self.lags} lags.")
-        facts = method_facts(self) + [("Lags", lags)] * has_serial
-        order = Remark(
-            "Skewness and kurtosis are Mardia's multivariate measures. The last three tests show "
-            "the most extreme statistic among the Cholesky-standardised residuals, so they depend "
-            "on the order of the assets.",
-            "Each asset's own tests are in by_asset.",
-        )
-        notes: list[str] = [order] * has_serial
+    def _table(self, style: Style) -> Table:
+        entries, remarks = method_entries(self), []
+        if len(self.system) == len(NULLS):
+            entries.append(Entry("Lags", str(self.lags), f"The serial tests use {self.lags} lags."))
+            remarks.append(_ORDER)
         if (self.system["pvalue"] <= 0.05).any():
-            advice = (
-                'Where these reject, check a test with dist="split-half", which allows any tails '
-                "and any pattern of volatility. For autocorrelation, use "
-                "SymmetricErrors(contiguous=True)."
-            )
-            notes.append(Remark(advice=advice))
+            remarks.append(_WHERE_REJECTED)
         if self.method == "mmc":
-            notes.append("The first three rows show the largest p-value over all candidate shapes.")
+            note = "The first three rows show the largest p-value over all candidate shapes."
+            remarks.append(Remark(note, brief=""))
         if self.shape_confset is not None:
-            facts += shape_facts(self.shape_confset)
-            notes.append(
-                "The last three p-values are maximised over the confidence set for the shape, and "
-                f"include the pretest's level of {self.shape_confset.alpha:g}."
-            )
-        rows = [
-            (*NULLS[name], style.number(statistic), style.pvalue(pvalue))
-            for name, statistic, pvalue in self.system.itertuples()
+            entries += shape_entries(self.shape_confset)
+            level = f"include the pretest's level of {self.shape_confset.alpha:g}."
+            note = "The last three p-values are maximised over the confidence set for the shape"
+            remarks.append(Remark(f"{note}, and {level}", brief=f"Their p-values {level}"))
+        names, nulls = zip(*(NULLS[test] for test in self.system.index), strict=True)
+        columns = [
+            Column("", names),
+            Column(Term("null"), nulls),
+            Column(Term("statistic"), list(map(style.number, self.system["statistic"]))),
+            Column(P_VALUE, style.cells(Kind.PVALUE, self.system["pvalue"])),
         ]
-        results = Table(rows, ("", "null", "statistic", "p-value"))
-        return TableSummary(
-            [Table(facts, title="Residual diagnostics"), results],
-            [*notes, *self.caveats],
-        )
+        notes = notes_of(remarks) + shared_notes(self._answers())
+        return Table("Residual diagnostics", [Listing(entries), Panel(columns)], notes)
 
     def summary_frame(self) -> pd.DataFrame:
         return self.system.copy()

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
-from capmtest.render.cells import Panel, Printed
-from capmtest.render.style import Kind, Style
-from capmtest.render.tables import Table, TableSummary
+from capmtest.facts import behind
+from capmtest.render.cells import P_VALUE, Kind, Term
+from capmtest.render.style import Style
+from capmtest.render.table import Column, Entry, Listing, Panel, Table
+from capmtest.results.answer import Answer, method_cell, shared_entries, shared_notes
 from capmtest.results.hypothesis_result import HypothesisTest, pvalues_of
-from capmtest.results.inference import Inference, seed_of, shared_caveats, shared_facts
 from capmtest.results.report import AcrossWindows, Quantities, Report
-from capmtest.results.sentences import null_fact, sample_fact
+from capmtest.results.wording import null_entry, sample_entries
 from capmtest.storage import stored_as
 
 GIVEN = {
@@ -66,29 +67,26 @@ class TermTests(Report):
     def _quantities(self) -> Quantities:
         return pvalues_of(self.tests)
 
-    def _answers(self) -> Mapping[str, Inference]:
+    def _answers(self) -> Mapping[str, Answer]:
         return self.tests
 
     @property
-    def _null(self) -> tuple[str, str]:
-        return null_fact(f"the term has no effect in any equation, given {GIVEN[self.typ]}")
+    def _null(self) -> Entry:
+        return null_entry(f"the term has no effect in any equation, given {GIVEN[self.typ]}")
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
         return AcrossWindows([self._null])
 
-    def _summary(self, style: Style) -> TableSummary:
+    def _table(self, style: Style) -> Table:
         frame, first = self.summary_frame(), next(iter(self.tests.values()))
-        facts = [self._null, sample_fact(first.sample)]
-        facts += shared_facts(self.tests, seed_of(self.tests))
-        columns: dict[str, Sequence[str]] = {
-            Printed("df", "d.f."): style.cells(Kind.COUNT, list(frame["df"])),
-            first.statistic_name: style.column(frame["statistic"]),
-            "p-value": style.cells(Kind.PVALUE, list(frame["pvalue"])),
-        }
-        printed = Panel(list(zip(self.tests, *columns.values(), strict=True)), ("term", *columns))
+        sample = sample_entries(behind(first.sample, first.facts.sample))
+        columns = [
+            Column(Term("term"), list(self.tests)),
+            Column(Term("df", "d.f."), style.cells(Kind.COUNT, frame["df"])),
+            Column(first.statistic_name, style.column(frame["statistic"])),
+            Column(P_VALUE, style.cells(Kind.PVALUE, frame["pvalue"])),
+        ]
         if frame["method"].nunique() > 1:
-            columns["method"] = list(frame["method"])
-        rows = zip(self.tests, *columns.values(), strict=True)
-        title = f"Tests of each term, type {'I' * self.typ}"
-        tables = [Table(facts, title=title), Table(rows, ("term", *columns), in_print=[printed])]
-        return TableSummary(tables, shared_caveats(self.tests))
+            columns.append(Column(Term("method"), list(map(method_cell, self.tests.values()))))
+        parts = Listing([self._null, *sample, *shared_entries(self.tests)]), Panel(columns)
+        return Table(f"Tests of each term, type {'I' * self.typ}", parts, shared_notes(self.tests))

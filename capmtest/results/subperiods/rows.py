@@ -8,14 +8,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from capmtest.remarks import Remark
 from capmtest.render import formatting
-from capmtest.render.cells import Printed, Stated, Verbatim
-from capmtest.render.style import Kind, Quantity, Style
-from capmtest.render.tables import Table
-from capmtest.results.report import Facts, Quantities, Report
+from capmtest.render.cells import Kind, Term
+from capmtest.render.formatting import plain
+from capmtest.render.style import Quantity, Style
+from capmtest.render.table import Column, Entry, Note, Panel
+from capmtest.results.report import Quantities, Report
+from capmtest.results.wording import notes_of
 
 _LONGEST_CELL = 45
-OBSERVATIONS = Printed("observations", "Obs.")
+OBSERVATIONS = Term("observations", "Obs.")
 
 
 class WindowRows(NamedTuple):
@@ -30,12 +33,12 @@ class WindowRows(NamedTuple):
         sizes = {"nobs": Quantity(self.nobs[window], Kind.COUNT, OBSERVATIONS, True)}
         if window in self.n_assets:
             kept, dropped = self.n_assets[window]
-            sizes["n_assets"] = Quantity(kept, Kind.COUNT, "assets", True)
-            sizes["n_assets_dropped"] = Quantity(dropped, Kind.COUNT, "assets dropped", True)
+            sizes["n_assets"] = Quantity(kept, Kind.COUNT, Term("assets"), True)
+            sizes["n_assets_dropped"] = Quantity(dropped, Kind.COUNT, Term("assets dropped"), True)
         return sizes
 
     def frame(self) -> pd.DataFrame:
-        """With a note where the window gave no answer."""
+        """A row a window, with a note where the window gave no answer."""
         index = pd.Index(list(self.nobs), name="window")
         parts = (
             [{key: size.value for key, size in self._sizes(w).items()} for w in self.nobs],
@@ -44,55 +47,51 @@ class WindowRows(NamedTuple):
         )
         return pd.concat([pd.DataFrame(part, index) for part in parts], axis=1)
 
-    def printed(self, style: Style, in_print: bool = True) -> tuple[Facts, Table, list[str]]:
-        """The facts that hold in every window by design, the other columns, and notes."""
+    def tabulated(self, style: Style) -> tuple[list[Entry], Panel, list[Note]]:
+        """The facts that hold in every window by design, a panel of the figures, and notes."""
         sizes = {window: self._sizes(window) for window in self.nobs}
         figures = {window: _declared(result) for window, result in self.results.items()}
-        facts: Facts = []
-        notes: list[str] = []
-        header, columns, has_returns = ["window"], [], False
-        for column in (*_columns(sizes), *_columns(figures)):
-            first = next(iter(column.values()))
+        constants: list[Entry] = []
+        notes: list[Note] = []
+        columns, has_returns = [Column(Term("window"), list(self.nobs))], False
+        for by_window in (*_columns(sizes), *_columns(figures)):
+            first = next(iter(by_window.values()))
             if first.name is None:
                 continue
-            values = [column[w].value if w in column else None for w in self.nobs]
+            if first.by_design and len(by_window) > 1 and len(set(by_window.values())) == 1:
+                constants.append(_in_each_window(first, style))
+                continue
+            values = [by_window[w].value if w in by_window else None for w in self.nobs]
             cells = style.cells(first.kind, values)
-            if first.by_design and len(column) > 1 and len(set(column.values())) == 1:
-                name, cell = style.fact(first)
-                # The smallest p-value possible has a note of its own, where it is reached.
-                has = ["Each window has ", cell, f" {first.name}."] * (first.kind is Kind.COUNT)
-                facts.append((name, Stated(f"{cell} in each window", *has)))
-            elif first.kind is Kind.TEXT and max(map(len, cells)) > _LONGEST_CELL:
-                lines = (f"{style.fact(x)[0]} in {w}: {x.value}." for w, x in column.items())
-                notes += map(Stated, lines)
+            if first.kind is Kind.TEXT and max(len(plain(cell)) for cell in cells) > _LONGEST_CELL:
+                name = plain(style.entry(first).name)
+                notes += [Note(f"{name} in {w}: {x.in_frame}.", "") for w, x in by_window.items()]
             else:
-                header.append(first.name)
-                columns.append(cells)
+                columns.append(Column(first.name, cells, follows=first.follows))
                 has_returns |= first.kind in (Kind.RETURN, Kind.SET)
-        body = zip(self.nobs, *columns, strict=True)
-        table = Table(body, header, name="by window", in_print=None if in_print else [])
-        return facts, table, notes + style.notes * has_returns
+        if has_returns:
+            notes += style.notes
+        return constants, Panel(columns, "By window"), notes + notes_of(self.failure_remarks())
 
-    def size_sentence(self) -> str:
-        """For a paper's table that has no column for the sizes, if they differ."""
-        ranges = []
-        for column in _columns({window: self._sizes(window) for window in self.nobs}):
-            counts = [size.value for size in column.values()]
-            if min(counts) < max(counts):
-                ranges.append(f"{min(counts)} to {max(counts)} {next(iter(column.values())).name}")
-        return f"The windows have {formatting.in_words(ranges)}." * bool(ranges)
-
-    def failure_notes(self) -> list[str]:
-        """The reasons say what to type, so a printed page gets only the fact, once."""
+    def failure_remarks(self) -> list[Remark]:
+        """Why each window gave nothing. That says what to type, so a paper has only the fact."""
         failed = [window for window in self.nobs if window in self.failures]
         facts = [f"{w} was not tested ({self.nobs[w]} observations)." for w in failed]
         said = f"The windows {formatting.in_words(failed, 3)} were not tested."
         if len(failed) == 1:
             said = f"The window {facts[0]}"
         return [
-            Stated(f"{fact} {self.failures[window]}", Verbatim(said))
+            Remark(f"{fact} {self.failures[window]}", brief=said)
             for window, fact in zip(failed, facts, strict=True)
         ]
+
+
+def _in_each_window(constant: Quantity, style: Style) -> Entry:
+    name, cell, _ = style.entry(constant)
+    # The smallest p-value possible has a note of its own, where it is reached.
+    is_count = constant.kind is Kind.COUNT
+    sentence = f"Each window has {plain(cell)} {plain(constant.name or '')}." if is_count else ""
+    return Entry(name, (cell, " in each window"), sentence)
 
 
 def _declared(result: Report) -> Quantities:
@@ -101,10 +100,10 @@ def _declared(result: Report) -> Quantities:
     for key, value in result.summary_row().items():
         if key not in declared:
             is_number = isinstance(value, Real) and not isinstance(value, bool)
-            row[key] = Quantity(value, Kind.RATIO if is_number else Kind.TEXT, Verbatim(key))
+            row[key] = Quantity(value, Kind.RATIO if is_number else Kind.TEXT, key)
         else:
             own = declared[key]
-            is_same = own.kind is Kind.SET or (isinstance(value, str) and value == own.value)
+            is_same = own.kind is Kind.SET or (isinstance(value, str) and value == own.in_frame)
             row[key] = own if is_same else own._replace(value=value)
     return row
 

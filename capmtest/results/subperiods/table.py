@@ -9,19 +9,19 @@ import pandas as pd
 
 from capmtest.docstrings import documented
 from capmtest.exceptions import SampleError, warn
-from capmtest.remarks import Remark
+from capmtest.remarks import Remark, Remarks
 from capmtest.render import formatting, plots
-from capmtest.render.cells import Panel, Stated
+from capmtest.render.cells import P_VALUE, Kind, Term
 from capmtest.render.style import Style
-from capmtest.render.tables import Table, TableSummary
+from capmtest.render.table import Column, Entry, Listing, Medium, Panel, Table
+from capmtest.results.answer import Answer, design_of, shared_entries, shared_notes
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.inference import Inference, shared_caveats, shared_facts
 from capmtest.results.regression.diagnostics import NULLS, Diagnostics
 from capmtest.results.report import AcrossWindows, Report
 from capmtest.results.subperiods.combination import combine_pvalues
 from capmtest.results.subperiods.rows import WindowRows
+from capmtest.results.wording import notes_of
 from capmtest.results.zero_beta import ZeroBetaSet
-from capmtest.simulation.pvalues import smallest_pvalue
 from capmtest.storage import stored_as
 
 Found = TypeVar("Found", bound=Report)
@@ -106,36 +106,26 @@ class SubperiodTable(Report, Generic[Found]):
         """
         return combine_pvalues(self.pvalues.dropna(), independent=not self.overlapping)
 
-    def combination_notes(self) -> list[str]:
-        """What a table must say of that.
+    def combination_notes(self) -> Remarks:
+        """What a table must say of the combined p-values.
 
         :meta private:
         """
         independence = "Fisher's and Stouffer's combinations assume independent windows."
         overlap = "The windows overlap, so only Bonferroni's combination is valid."
-        return [overlap if self.overlapping else independence, *self._bonferroni_notes()]
+        return (overlap if self.overlapping else independence, *self._bonferroni_notes())
 
-    def _bonferroni_notes(self) -> list[str]:
+    def _bonferroni_notes(self) -> Remarks:
         tests = self._of_kind(HypothesisTest).values()
-        best, count = max(tests, key=lambda test: test.n_sims or 0), len(tests)
-        if best.n_sims is None:
-            return []
-        floor = smallest_pvalue(best.n_sims, best.pretest_alpha)
-        enough = round(count / _USUAL_LEVEL) - 1
-        if best.halves is not None:
-            floor = min(test.halves.smallest_pvalue for test in tests if test.halves)
-            enough = round(count / _USUAL_LEVEL * best.halves.pvalue(0) * (best.n_sims + 1)) - 1
-        if round(count * floor, 12) <= _USUAL_LEVEL:
-            return []
-        fixes = ["pretest_alpha=0"] * bool(best.pretest_alpha)
-        fixes += [f"n_sims={enough} or more"] * (best.n_sims < enough)
-        if best.blocks is not None and 2 ** (best.blocks.n_blocks - 1) <= enough:
-            fixes.append(f"SymmetricErrors(blocks={enough.bit_length() + 1}) or more")
-        note = (
-            f"Bonferroni's combination cannot reject at 5%: no window's p-value can be below "
-            f"{formatting.pvalue(floor)}, and there are {count} windows."
-        )
-        return [Remark(note, f"Use {' and '.join(fixes or ['fewer windows'])}.")]
+        designs = filter(None, map(design_of, tests))
+        best = min(designs, key=lambda design: design.smallest_pvalue, default=None)
+        if best is None or round(len(tests) * best.smallest_pvalue, 12) <= _USUAL_LEVEL:
+            return ()
+        cannot = "Bonferroni's combination cannot reject at 5%"
+        floor = formatting.pvalue(best.smallest_pvalue)
+        why = f"no window's p-value can be below {floor}, and there are {len(tests)} windows"
+        ways = best.ways_to_reach(_USUAL_LEVEL / len(tests)) or ["fewer windows"]
+        return (Remark(f"{cannot}: {why}.", f"Use {' and '.join(ways)}.", f"{cannot}."),)
 
     @property
     def _rows(self) -> WindowRows:
@@ -149,47 +139,50 @@ class SubperiodTable(Report, Generic[Found]):
         first = self._first
         return "Subperiods" if first is None else f"{first.summary().tables[0].title}, by subperiod"
 
-    def _answers(self) -> dict[str, Inference]:
+    def _answers(self) -> dict[str, Answer]:
         return {
             f"{name} in {window}" if name else window: answer
             for window, result in self.results.items()
             for name, answer in result._answers().items()
         }
 
-    def _summary(self, style: Style) -> TableSummary:
+    def _table(self, style: Style) -> Table:
         first, answers = self._first, self._answers()
         own = AcrossWindows() if first is None else first._across_windows(self.results, style)
-        rows = self._rows._replace(results={}) if own.tables else self._rows
-        constants, table, notes = rows.printed(style, in_print=not own.tables)
-        sizes = rows.size_sentence() if own.tables else ""
-        facts = [
-            ("Windows", Stated(f"{len(self.results)} of {len(self.nobs)} tested", sizes)),
-            *own.facts,
-        ]
+        rows = self._rows._replace(results={}) if own.panels else self._rows
+        constants, panel, notes = rows.tabulated(style)
+        sizes, fewest, most = "", min(self.nobs.values()), max(self.nobs.values())
+        if own.panels:  # a paper has no panel for the windows' sizes alone
+            panel = panel._replace(only=Medium.SCREEN)
+            sizes = f"The windows have {fewest} to {most} observations." if fewest < most else ""
+        entries = [Entry("Windows", f"{len(self.results)} of {len(self.nobs)} tested", sizes)]
+        entries += own.entries
         if answers:
-            facts += shared_facts(answers, self.seed, " in each window")
-        tables = [Table(facts + constants, title=self._title)]
-        tables += [table] * (len(table.header) > 1) + list(own.tables)
-        notes += [
-            *rows.failure_notes(),
-            *shared_caveats(answers, "In" if answers.keys() <= self.nobs.keys() else "For"),
-            *own.notes,
-        ]
+            entries += shared_entries(answers, self.seed, " in each window")
+        panels = [panel, *own.panels]
+        notes += shared_notes(answers, "In" if answers.keys() <= self.nobs.keys() else "For")
+        notes += own.notes
         if isinstance(first, HypothesisTest):
-            combined = [
-                (name.title(), style.number(statistic), style.pvalue(pvalue))
-                for name, statistic, pvalue in self.combine().itertuples()
-            ]
-            # A paper has their p-values under the windows' own.
-            header = table.header[: table.header.index("p-value") + 1]
-            under = [(name, *[""] * (len(header) - 2), pvalue) for name, _, pvalue in combined]
-            panel = Panel(under, header, "combined")
-            tables.append(Table(combined, ("combined", "statistic", "p-value"), in_print=[panel]))
-            notes += self.combination_notes()
-        return TableSummary(tables, dict.fromkeys(notes))
+            panels.append(self._combinations(style))
+            notes += notes_of(self.combination_notes())
+        return Table(
+            self._title, [Listing(entries + constants), *panels], list(dict.fromkeys(notes))
+        )
+
+    def _combinations(self, style: Style) -> Panel:
+        combined = self.combine()
+        statistics = list(map(style.number, combined["statistic"]))
+        columns = [
+            Column(Term("combined", ""), [name.title() for name in combined.index]),
+            Column(Term("statistic"), statistics, only=Medium.SCREEN),
+            Column(P_VALUE, style.cells(Kind.PVALUE, combined["pvalue"])),
+        ]
+        return Panel(columns, "Combined")
 
     @documented
-    def plot(self, ax: plots.Axes | None = None, alpha: float = 0.05) -> plots.Figure:
+    def plot(
+        self, ax: plots.Axes | None = None, alpha: float = 0.05, *, percent: bool = False
+    ) -> plots.Figure:
         """Plot the p-values or the zero-beta sets across the windows; diagnostics as a heat map.
 
         Parameters
@@ -197,6 +190,7 @@ class SubperiodTable(Report, Generic[Found]):
         {ax}
         alpha : float
             Where to draw the level, for p-values.
+        {percent}
 
         Returns
         -------
@@ -206,7 +200,10 @@ class SubperiodTable(Report, Generic[Found]):
         self._require((HypothesisTest, Diagnostics, ZeroBetaSet), "plot")
         if isinstance(self._first, ZeroBetaSet):
             sets = {n: (r.estimate, r.intervals) for n, r in self._of_kind(ZeroBetaSet).items()}
-            return plots.sets_by_window(ax, list(self.nobs), sets, self._first.alpha, self.ends)
+            level = self._first.alpha
+            return plots.sets_by_window(ax, list(self.nobs), sets, level, self.ends, percent)
+        if percent:
+            warn("percent=True has no effect: this plot shows p-values, and no returns.")
         frame = self.summary_frame()
         if isinstance(self._first, Diagnostics):
             pvalues = frame[self._first.system.index].rename(columns=lambda test: NULLS[test][0])

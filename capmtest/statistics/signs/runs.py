@@ -15,11 +15,6 @@ from scipy import special
 from capmtest.statistics.arrays import Array
 
 
-def automatic_length(nobs: float) -> int:
-    """The whole number nearest to the square root of the number of dates."""
-    return round(math.sqrt(nobs))
-
-
 def run_numbers(positions: Array, offsets: Array, length: int) -> Array:
     """(offsets, T): the run of each date."""
     return np.asarray((positions + offsets[:, None]) // length)

@@ -1,0 +1,182 @@
+"""The summary that users get: statsmodels' classes, with a method for each of our writers.
+
+statsmodels' own writers leave HTML and CSV unescaped and cannot cut a table to fit a page, so its
+classes are kept only as the bases that users expect.
+"""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+from statsmodels.iolib.table import SimpleTable
+
+from capmtest.arguments import explain_attribute
+from capmtest.render import frame, html, latex, screen
+from capmtest.render.cells import Text
+from capmtest.render.formatting import plain
+from capmtest.render.paper import Paper, arranged, sentences_of
+from capmtest.render.table import Column, Listing, Note, Panel, Part, Table
+
+
+class ScreenTable(SimpleTable):  # type: ignore[misc]
+    """One of a summary's ``tables``: strings under a `header`, or names and values without one."""
+
+    def __init__(self, shown: Part, source: Part, title: str = "") -> None:
+        self._shown, self.source = shown, source
+        self.header, self.body = screen.strings(shown)
+        super().__init__(self.body, headers=self.header or None, title=plain(title))
+
+    def _paper(self) -> Paper:
+        """This table alone, with every row that the screen has."""
+        part = self._shown
+        if isinstance(part, Listing):
+            part = Listing([entry._replace(sentence=None) for entry in part.entries])
+        return arranged(self.title, [part], [])
+
+    def as_text(self, **_: Any) -> str:
+        columns = self._shown.columns if isinstance(self._shown, Panel) else []
+        return screen.as_text(self.title, self.header, self.body, columns)
+
+    def as_csv(self, **_: Any) -> str:
+        above = [row for row in ([self.title], self.header) if any(row)]
+        return screen.as_csv([*above, *self.body])
+
+    def as_html(self, **_: Any) -> str:
+        return html.as_html(self._paper())
+
+    def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
+        return latex.document(self._paper()) if center else latex.tabular(self._paper())
+
+
+class TableSummary(Summary):  # type: ignore[misc]
+    """A statsmodels summary: tables, then notes in plain words."""
+
+    def __init__(self, table: Table) -> None:
+        super().__init__()
+        self._table = table
+        for part in table.parts:
+            for shown in screen.screen_parts(part):
+                self.tables.append(ScreenTable(shown, part, "" if self.tables else table.title))
+        self._own_text = "\n".join(plain(n.on_screen) for n in table.notes if n.on_screen) or None
+        self.extra_txt = self._own_text
+
+    def __getattr__(self, name: str) -> Any:
+        return explain_attribute(self, name)
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _notes(self) -> list[Note]:
+        """The table's notes; or what the user has put in `extra_txt`, after those on the units."""
+        own = list(self._table.notes)
+        if self.extra_txt == self._own_text:
+            return own
+        by_line = {plain(note.on_screen): note for note in own}
+        lines = (self.extra_txt or "").splitlines()
+        given = [by_line.get(line, Note(line, line)) for line in lines]
+        return [note for note in own if note.gives_units and note not in given] + given
+
+    def _paper(self, notes: bool | Text) -> Paper:
+        """What is now in `tables`, which a user may have changed, and any part for a paper."""
+        sources = [t.source if isinstance(t, ScreenTable) else _as_panel(t) for t in self.tables]
+        unseen = [part for part in self._table.parts if not screen.screen_parts(part)]
+        parts = list({id(part): part for part in (*sources, *unseen)}.values())
+        sentences: list[Text] = []
+        if isinstance(notes, list | tuple):
+            raise ValueError(f"notes must be True, False or one string; got {notes!r}.")
+        if isinstance(notes, str):
+            sentences = [*(note.in_print for note in self._notes() if note.gives_units), notes]
+        elif notes:
+            sentences = [*sentences_of(parts), *(note.in_print for note in self._notes())]
+        return arranged(self.tables[0].title or "", parts, sentences)
+
+    def as_text(self) -> str:
+        """The table as it prints."""
+        lines: list[str] = []
+        for table in self.tables:
+            own = table.as_text().split("\n")
+            if lines and table.title:
+                lines.append("")
+            elif lines:  # two tables share the rule between them
+                own[0] = max(own[0], lines.pop(), key=len)
+            lines += own
+        for note in filter(None, (plain(note.on_screen) for note in self._notes())):
+            lines.append(textwrap.fill(note, screen.WIDTH, break_on_hyphens=False))
+        return "\n".join(lines)
+
+    def as_csv(self) -> str:
+        """What `as_text` shows, as CSV."""
+        notes = ([plain(note.on_screen)] for note in self._notes() if note.on_screen)
+        return "".join(table.as_csv() for table in self.tables) + screen.as_csv(notes)
+
+    def as_html(self, notes: bool | str = True) -> str:
+        """The paper's table as one HTML table, which pastes into a word processor.
+
+        Parameters
+        ----------
+        notes : bool or str
+            As for `as_latex`.
+
+        Returns
+        -------
+        str
+            What a notebook shows.
+        """
+        return html.as_html(self._paper(notes))
+
+    def as_frame(self, notes: bool | str = True) -> pd.DataFrame:
+        """The paper's table as strings, for a spreadsheet.
+
+        Parameters
+        ----------
+        notes : bool or str
+            As for `as_latex`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the note in ``attrs["note"]`` and the title in ``attrs["title"]``.
+        """
+        return frame.as_frame(self._paper(notes))
+
+    def as_latex(
+        self,
+        caption: str | None = None,
+        label: str | None = None,
+        booktabs: bool = False,
+        notes: bool | str = True,
+        escape: bool = True,
+    ) -> str:
+        """The table as a journal prints it: one tabular with three rules, and a note.
+
+        Parameters
+        ----------
+        caption, label : str, optional
+            With either, the result is a ``table`` float.
+        booktabs : bool
+            Whether to use the rules of the booktabs package. Otherwise no package is needed.
+        notes : bool or str
+            Whether to add the note on the sample, the assumptions, the draws and the seed. Or your
+            own note in its place, which follows the sentences that give the units.
+        escape : bool
+            Whether your caption and note are text. Otherwise they are LaTeX.
+
+        Returns
+        -------
+        str
+            To be put in the body of a document.
+        """
+        in_latex = notes if isinstance(notes, str) and not escape else ""
+        paper = self._paper("" if in_latex else notes)
+        if caption and escape:
+            caption = latex.typeset(" ".join(caption.split()))
+        return latex.document(paper, caption, label, booktabs, in_latex)
+
+
+def _as_panel(table: SimpleTable) -> Panel:
+    """A table of statsmodels' that a user has added to a summary."""
+    columns = zip(*(map(str, row) for row in table.data), strict=True)
+    return Panel([Column(heading, cells) for heading, *cells in columns], table.title or "")

@@ -1,0 +1,1 @@
+"""Several tests or models in one table."""
