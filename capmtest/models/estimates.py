@@ -1,4 +1,4 @@
-"""The estimates, and the methods that statsmodels users expect of any results."""
+"""The estimates of equations that share their dates, with the methods of statsmodels' results."""
 
 from __future__ import annotations
 
@@ -7,27 +7,20 @@ from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from statsmodels.regression._prediction import PredictionResults
 from statsmodels.stats.contrast import ContrastResults
 
-from capmtest.arguments import probability
 from capmtest.data.sample import require_assets
-from capmtest.docstrings import documented
 from capmtest.exceptions import warn
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.inference.regression.contrasts import t_contrasts, wald_contrast
 from capmtest.inference.regression.covariance import CovarianceOptions
 from capmtest.inference.regression.uniform import ChosenStatistic, StatisticName
+from capmtest.models.common_results import CommonResults
 from capmtest.models.statsmodels_bases import LikelihoodModelResults
-from capmtest.render.style import Style
-from capmtest.render.summary import TableSummary
-from capmtest.render.table import Table
 from capmtest.restrictions.matrices import linear_matrices, linear_restriction
-from capmtest.results.model_tables import Coefficients
-from capmtest.results.report import Report
-from capmtest.results.wording import notes_of, persistence_notes
 from capmtest.statistics.arrays import Array
+from capmtest.statistics.least_squares import LeastSquares
 from capmtest.storage import Destination
 
 _ONLY_OWN_COVARIANCE = (
@@ -36,22 +29,25 @@ _ONLY_OWN_COVARIANCE = (
 )
 
 
-class Estimates(Report, LikelihoodModelResults):
-    """The unrestricted least-squares estimates."""
+class Estimates(CommonResults[Any, Any], LikelihoodModelResults):
+    """The unrestricted least-squares estimates of a balanced sample."""
+
+    _data: FittedSample
+    _fit: LeastSquares
 
     def __init__(self, model: Any, cov_options: CovarianceOptions | None = None) -> None:
         data: FittedSample = model.fitted_sample
         self._data = data
         require_assets(data.sample)
         self._sample, self._fit = sample, fit = data.sample, data.fit
+        self._labels = sample.endog_labels
         self.nobs: int = model.nobs
         self.df_resid: int = model.df_resid
-        self.df_model: int = model.df_model
+        self.df_model = model.df_model
         self._cov_options = cov_options or CovarianceOptions()
         self._estimator = self._cov_options.estimator(data)
-        self._cov_violations = self._cov_options.violations(fit, sample.exog_names)
-        for violation in self._cov_violations:
-            warn(violation)
+        self._cov_violations = self._cov_options.violations(sample)
+        self._warn_of_standard_errors()
         variances = fit.ssr / fit.df_resid
         LikelihoodModelResults.__init__(
             self,
@@ -62,107 +58,14 @@ class Estimates(Report, LikelihoodModelResults):
             use_t=self._cov_options.use_t,
         )
 
-    def __stored__(self) -> dict[str, object]:
-        return {"model": self.model, "cov_options": self._cov_options}
-
-    @property
-    def cov_type(self) -> str:  # a Literal here crashes Jedi 0.19's completion
-        """The covariance behind the standard errors, as given to ``fit``."""
-        return self._cov_options.cov_type
-
-    @property
-    def cov_kwds(self) -> dict[str, object]:
-        """The covariance's options, with ``use_t`` and a ``description``."""
-        options, description = self._cov_options, str(self._cov_options.facts(self.nobs))
-        return {**(options.keywords() or {}), "use_t": options.use_t, "description": description}
-
     @cached_property
     def _bse(self) -> Array:
         return np.sqrt(self._estimator.variances(np.eye(self._fit.n_regressors)))
-
-    @property
-    def _df_inference(self) -> float:
-        return self.df_resid if self.use_t else np.inf
-
-    def _coefficients(self, alpha: float | None) -> Coefficients:
-        """Everything that a summary shows of the estimates."""
-        fit, options = self._fit, self._cov_options
-        alpha = 0.05 if alpha is None else probability("alpha", alpha)
-        reach = stats.t.isf(alpha / 2, self._df_inference) * self._bse
-        return Coefficients(
-            sample=self._sample,
-            labels=self._sample.endog_labels,
-            params=fit.params,
-            bse=self._bse,
-            pvalues=self._pvalues,
-            limits=np.stack([fit.params - reach, fit.params + reach]),
-            alpha=alpha,
-            rsquared=fit.rsquared,
-            standard_errors=options.stated(self.nobs),
-            violations=self._data.violations,
-        )
-
-    @documented
-    def summary(
-        self, alpha: float | None = None, *, digits: int | None = None, percent: bool = False
-    ) -> TableSummary:
-        """The sample, the estimates and the model's main test, as a table.
-
-        Parameters
-        ----------
-        alpha : float, optional
-            One minus the confidence level; by default 0.05. A factor model's table has intervals
-            for the alphas only if this is given.
-        {style}
-
-        Returns
-        -------
-        {summary}
-        """
-        table = self._table_at(alpha, Style(digits, percent))
-        notes = persistence_notes({"": self._data.residual_check})
-        notes += notes_of(self._data.violations + self._cov_violations)
-        return TableSummary(table._replace(notes=[*table.notes, *notes]))
-
-    def _table_at(self, alpha: float | None, style: Style) -> Table:
-        raise NotImplementedError
 
     def _chosen_statistic(self, name: StatisticName, maxlags: int) -> ChosenStatistic:
         options = self._cov_options
         fit_lags = options.lags(self.nobs) if options.cov_type == "HAC" else None
         return ChosenStatistic(name, maxlags, fit_lags)
-
-    @property
-    def _tvalues(self) -> Array:
-        # An asset that is a factor has no errors, and so no t ratios.
-        return np.asarray(self._fit.params / np.where(self._bse > 0, self._bse, np.nan))
-
-    @property
-    def _pvalues(self) -> Array:
-        return np.asarray(2 * stats.t.sf(np.abs(self._tvalues), self._df_inference))
-
-    @cached_property
-    def _vec_labels(self) -> pd.MultiIndex:
-        labels = [
-            self._sample.endog_labels.to_flat_index(),
-            self._sample.exog_labels.to_flat_index(),
-        ]
-        return pd.MultiIndex.from_product(labels, names=["equation", "regressor"])
-
-    @cached_property
-    def bse(self) -> Any:
-        """Standard errors, regressors by equations."""
-        return self._sample.label_params(self._bse)
-
-    @cached_property
-    def tvalues(self) -> Any:
-        """Each coefficient over its standard error."""
-        return self._sample.label_params(self._tvalues)
-
-    @cached_property
-    def pvalues(self) -> Any:
-        """Two-sided p-values, from t with T - k degrees of freedom, or the normal: see `use_t`."""
-        return self._sample.label_params(self._pvalues)
 
     @cached_property
     def resid(self) -> Any:
@@ -173,16 +76,6 @@ class Estimates(Report, LikelihoodModelResults):
     def fittedvalues(self) -> Any:
         """The regressors times the estimates, observations by equations."""
         return self.model.predict(self._fit.params)
-
-    @cached_property
-    def rsquared(self) -> Any:
-        """Each equation's R-squared; uncentred if there is no constant."""
-        return self._sample.label(self._fit.rsquared, self._sample.endog_labels)
-
-    @cached_property
-    def rsquared_adj(self) -> Any:
-        """The adjusted R-squared, 1 - (1 - `rsquared`) (T - c) / (T - k); c counts the constant."""
-        return 1 - (1 - self.rsquared) * (self.nobs - self._fit.has_constant) / self.df_resid
 
     @cached_property
     def cov_resid(self) -> Any:
@@ -196,16 +89,6 @@ class Estimates(Report, LikelihoodModelResults):
         ssr, labels = self._fit.ssr, self._sample.endog_labels
         unit = self._fit.resid / np.sqrt(np.where(ssr > 0, ssr, np.nan))
         return self._sample.label(unit.T @ unit, labels, labels)
-
-    @property
-    def persistence(self) -> float:
-        r"""The residuals' pooled variance ratio, which is 1 under independence over time.
-
-        It is :math:`1 + 2 \sum_{j < L} (1 - j / L) r_j`, where :math:`r_j` is the assets' mean
-        autocorrelation at lag j, less its bias, and L is the length of the runs in "split-runs".
-        A ratio of 2 means that an alpha has twice the variance that classical errors give it.
-        """
-        return self._data.residual_check.variance_ratio
 
     @cached_property
     def llf(self) -> float:
@@ -270,24 +153,6 @@ class Estimates(Report, LikelihoodModelResults):
                 [equations, index], names=["equation", index.name]
             ),
         )
-
-    def _limits(self, alpha: float) -> Array:
-        return self._coefficients(probability("alpha", alpha)).limits.T.reshape(-1, 2)
-
-    def conf_int(self, alpha: float = 0.05) -> Any:
-        """An interval for each coefficient, from its standard error.
-
-        Parameters
-        ----------
-        alpha : float
-            One minus the confidence level.
-
-        Returns
-        -------
-        DataFrame or numpy.ndarray
-            Rows (equation, regressor); columns 0 and 1 hold the lower and upper ends.
-        """
-        return self._sample.label(self._limits(alpha), self._vec_labels, pd.RangeIndex(2))
 
     def cov_params(
         self,

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from capmtest.docstrings import documented
 from capmtest.inference.fitted_sample import FittedSample
+from capmtest.models.common_results import AlphasAndBetas
 from capmtest.models.regression import MultivariateRegression, MultivariateRegressionResults
 from capmtest.render import plots
 from capmtest.statistics.arrays import Array
+from capmtest.statistics.least_squares import LeastSquares
 
 
 class FactorModel(MultivariateRegression):
@@ -22,9 +22,11 @@ class FactorModel(MultivariateRegression):
     _adds_constant = True
 
 
-class FactorModelResults(MultivariateRegressionResults):
+class FactorModelResults(AlphasAndBetas[Any, Any], MultivariateRegressionResults):
     """Alphas, betas and their pictures."""
 
+    _data: FittedSample
+    _fit: LeastSquares
     _return_kind: str
 
     @property
@@ -43,28 +45,6 @@ class FactorModelResults(MultivariateRegressionResults):
     def _intercept(self) -> float:
         """The return that the model gives an asset with no beta."""
         raise NotImplementedError
-
-    @cached_property
-    def alphas(self) -> Any:
-        """The unrestricted intercepts, by asset."""
-        return self._sample.label(self._fit.params[0], self._sample.endog_labels)
-
-    @cached_property
-    def betas(self) -> Any:
-        """The unrestricted slopes, assets by factors."""
-        sample = self._sample
-        return sample.label(self._fit.params[1:].T, sample.endog_labels, sample.exog_labels[1:])
-
-    def summary_frame(self) -> pd.DataFrame:
-        """The estimates, a row an asset.
-
-        Returns
-        -------
-        pandas.DataFrame
-            ``alpha``, ``alpha_se``, ``alpha_t`` and ``alpha_pvalue``; ``beta_<factor>`` and
-            ``beta_<factor>_se`` for each factor; and ``rsquared``.
-        """
-        return self._coefficients(None).by_asset()
 
     @documented
     def plot_frontier(self, ax: plots.Axes | None = None, *, percent: bool = False) -> plots.Figure:

@@ -10,9 +10,8 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from capmtest.arguments import explains_keywords, probability, quoted, whole_number
+from capmtest.arguments import explains_keywords, quoted, whole_number
 from capmtest.data.calendar.windows import rows_of_sample, windows
 from capmtest.data.checks.split_assets import split_assets_doubt
 from capmtest.data.columns import names_of
@@ -27,24 +26,24 @@ from capmtest.inference.panel.fitted_panel import FittedPanel
 from capmtest.inference.panel.premia import fama_macbeth
 from capmtest.inference.panel.standard_errors import standard_errors
 from capmtest.inference.regression.covariance import CovarianceOptions, CovType
+from capmtest.models.common_results import AlphasAndBetas
 from capmtest.models.prediction import coefficients, new_regressors
 from capmtest.models.statsmodels_bases import Model, Results
 from capmtest.models.subperiods import SubperiodResults, in_each_window, params_by_date
 from capmtest.render.cells import RSQUARED, Kind, Term
 from capmtest.render.style import Quantity, Style
-from capmtest.render.summary import TableSummary
+from capmtest.render.table import Table
 from capmtest.results.alphas.each_alpha import AlphaTests
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.model_tables import Coefficients
 from capmtest.results.panel.luck import LuckTest
 from capmtest.results.panel.summary import panel_summary
 from capmtest.results.premia.estimates import Premia
-from capmtest.results.report import Quantities, Report
+from capmtest.results.report import Quantities
 from capmtest.results.side_by_side.estimates import ModelAlphas
-from capmtest.results.wording import notes_of, persistence_notes
 from capmtest.simulation.families import ErrorFamily
 from capmtest.simulation.options import Options, Seed
 from capmtest.statistics.arrays import Array
+from capmtest.statistics.panel.own_dates import OwnDates
 from capmtest.storage import Stored, stored_as
 
 Self = TypeVar("Self", bound="PanelCAPM")
@@ -277,7 +276,7 @@ def _with_named_rows(params: pd.DataFrame, regressors: list[str]) -> pd.DataFram
 
 
 @stored_as("panel_capm_results")
-class PanelCAPMResults(Report, Results):
+class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
     """The estimates and the tests of a `PanelCAPM`.
 
     They are labelled even if arrays went in, since some assets may be left out.
@@ -288,7 +287,7 @@ class PanelCAPMResults(Report, Results):
         The coefficients, regressors by assets.
     nobs : int
         The number of dates.
-    model, df_model, cov_type, cov_kwds, use_t
+    model, df_model, use_t
         As in statsmodels' OLS.
 
     Examples
@@ -299,35 +298,29 @@ class PanelCAPMResults(Report, Results):
     ((300,), (5, 300))
     """
 
+    _data: FittedPanel
+    _fit: OwnDates
     _has_alphas = True
 
     def __init__(self, model: PanelCAPM, cov_options: CovarianceOptions | None = None) -> None:
-        self._data, self._cov_options = model.fitted_sample, cov_options or CovarianceOptions()
-        self._fit, options = self._data.fit, self._cov_options
-        self._bse, self._cov_violations = standard_errors(self._data, options)
-        for violation in self._cov_violations:
-            warn(violation)
-        self.nobs, self.df_model = model.nobs, model.df_model
-        self.cov_type, self.use_t = options.cov_type, options.use_t
+        self._data = data = model.fitted_sample
+        self._sample, self._fit, self._labels = data.sample, data.fit, data.labels
+        self._cov_options = options = cov_options or CovarianceOptions()
+        each_coefficient = np.eye(data.fit.design.k)
+        self._standard_errors, self._cov_violations = standard_errors(
+            data, options, each_coefficient
+        )
+        self._warn_of_standard_errors()
+        self.nobs, self.df_model, self.use_t = model.nobs, model.df_model, options.use_t
         Results.__init__(self, model, self._by_coefficient(self._fit.params))
 
-    def __stored__(self) -> dict[str, object]:
-        return {"model": self.model, "cov_options": self._cov_options}
-
-    def _by_asset(self, values: Array) -> pd.Series:
-        return pd.Series(values, self._data.labels, copy=True)
-
-    def _by_coefficient(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, self._data.sample.exog_labels, self._data.labels, copy=True)
+    @property
+    def _bse(self) -> Array:
+        return self._standard_errors
 
     def _by_date(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, self._data.sample.index, self._data.labels, copy=False)
-
-    @property
-    def cov_kwds(self) -> dict[str, object]:
-        """The covariance's options, with ``use_t`` and a ``description``."""
-        options, description = self._cov_options, str(self._cov_options.facts(*self._lives))
-        return {**(options.keywords() or {}), "use_t": options.use_t, "description": description}
+        """Label an array that was made for the caller. It is too large to copy again."""
+        return pd.DataFrame(values, self._sample.index, self._labels, copy=False)
 
     @cached_property
     def left_out(self) -> pd.Series:
@@ -337,42 +330,12 @@ class PanelCAPMResults(Report, Results):
     @cached_property
     def nobs_by_asset(self) -> pd.Series:
         """The number of each asset's returns."""
-        return self._by_asset(self._fit.nobs)
+        return self._by_equation(self._fit.nobs)
 
     @cached_property
     def df_resid(self) -> pd.Series:
         """Each asset's number of returns, less the number of coefficients."""
-        return self._by_asset(self._fit.df_resid)
-
-    @cached_property
-    def alphas(self) -> pd.Series:
-        """The intercepts, by asset."""
-        return self._by_asset(self._fit.params[0])
-
-    @cached_property
-    def betas(self) -> pd.DataFrame:
-        """The slopes, assets by factors."""
-        return self._by_coefficient(self._fit.params).iloc[1:].T
-
-    @cached_property
-    def bse(self) -> pd.DataFrame:
-        """Standard errors, regressors by assets."""
-        return self._by_coefficient(self._bse)
-
-    @cached_property
-    def tvalues(self) -> pd.DataFrame:
-        """Each coefficient over its standard error."""
-        return self._by_coefficient(self._fit.params / self._bse)
-
-    def _pvalues(self, ratios: Array) -> Array:
-        below = -np.abs(ratios)
-        tail = special.stdtr(self._fit.df_resid, below) if self.use_t else special.ndtr(below)
-        return np.asarray(2 * tail)
-
-    @cached_property
-    def pvalues(self) -> pd.DataFrame:
-        """Two-sided p-values, from t with each asset's `df_resid`, or the normal: see `use_t`."""
-        return self._by_coefficient(self._pvalues(self._fit.params / self._bse))
+        return self._by_equation(self._fit.df_resid)
 
     @cached_property
     def resid(self) -> pd.DataFrame:
@@ -387,28 +350,7 @@ class PanelCAPMResults(Report, Results):
     @cached_property
     def scale(self) -> pd.Series:
         """The variance of each asset's residuals, with divisor `df_resid`."""
-        return self._by_asset(self._fit.ssr / self._fit.df_resid)
-
-    @cached_property
-    def rsquared(self) -> pd.Series:
-        """Each asset's R-squared, on its own dates."""
-        return self._by_asset(self._fit.rsquared)
-
-    @cached_property
-    def rsquared_adj(self) -> pd.Series:
-        """The adjusted R-squared, 1 - (1 - `rsquared`) (T - 1) / (T - k), with each asset's T."""
-        fit = self._fit
-        return self._by_asset(1 - (1 - fit.rsquared) * (fit.nobs - 1) / fit.df_resid)
-
-    @property
-    def persistence(self) -> float:
-        r"""The residuals' pooled variance ratio, which is 1 under independence over time.
-
-        It is :math:`1 + 2 \sum_{j < L} (1 - j / L) r_j`, where :math:`r_j` is the assets' mean
-        autocorrelation at lag j, less its bias, and L is the length of the runs in "split-runs".
-        A ratio of 2 means that an alpha has twice the variance that classical errors give it.
-        """
-        return self._data.residual_check.variance_ratio
+        return self._by_equation(self._fit.ssr / self._fit.df_resid)
 
     def predict(self, exog: Any = None) -> pd.DataFrame:
         """The excess returns that the model gives, whether or not an asset is present.
@@ -425,85 +367,16 @@ class PanelCAPMResults(Report, Results):
         """
         return self.model.predict(self._by_coefficient(self._fit.params), exog)
 
-    def _coefficients(self, alpha: float | None) -> Coefficients:
-        """Everything that a summary shows of the estimates."""
-        alpha, fit = 0.05 if alpha is None else probability("alpha", alpha), self._fit
-        critical = (
-            special.stdtrit(fit.df_resid, alpha / 2) if self.use_t else special.ndtri(alpha / 2)
-        )
-        return Coefficients(
-            sample=self._data.sample,
-            labels=self._data.labels,
-            params=fit.params,
-            bse=self._bse,
-            pvalues=self._pvalues(fit.params / self._bse),
-            limits=np.stack([fit.params + critical * self._bse, fit.params - critical * self._bse]),
-            alpha=alpha,
-            rsquared=fit.rsquared,
-            standard_errors=self._cov_options.stated(*self._lives),
-            violations=self._data.violations,
-        )
-
-    @property
-    def _lives(self) -> tuple[int, int]:
-        """The most and the fewest returns that an asset has."""
-        return int(self._fit.nobs.max()), int(self._fit.nobs.min())
-
     def _alphas_by_window(self) -> Mapping[str, ModelAlphas]:
         data = self._data
         return {"": ModelAlphas(self._coefficients(None), data.facts, data.residual_check, None)}
 
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """An interval for each coefficient, from its standard error.
-
-        Parameters
-        ----------
-        alpha : float
-            One minus the confidence level.
-
-        Returns
-        -------
-        pandas.DataFrame
-            Rows (asset, regressor); columns 0 and 1 hold the lower and upper ends.
-        """
-        levels = [self._data.labels.to_flat_index(), self._data.sample.exog_labels.to_flat_index()]
-        index = pd.MultiIndex.from_product(levels, names=["equation", "regressor"])
-        return pd.DataFrame(
-            self._coefficients(probability("alpha", alpha)).limits.T.reshape(-1, 2), index
-        )
-
     def summary_frame(self) -> pd.DataFrame:
-        """The estimates, a row for every asset that was fitted.
+        return super().summary_frame().assign(nobs=self._fit.nobs)
 
-        Returns
-        -------
-        pandas.DataFrame
-            ``alpha``, ``alpha_se``, ``alpha_t`` and ``alpha_pvalue``; ``beta_<factor>`` and
-            ``beta_<factor>_se`` for each factor; ``rsquared``; and ``nobs``.
-        """
-        return self._coefficients(None).by_asset().assign(nobs=self._fit.nobs)
-
-    @documented
-    def summary(
-        self, alpha: float | None = None, *, digits: int | None = None, percent: bool = False
-    ) -> TableSummary:
-        """A row an asset; for more than 50, their distribution and the extremes.
-
-        Parameters
-        ----------
-        alpha : float, optional
-            If given, the alphas have intervals of confidence one minus this.
-        {style}
-
-        Returns
-        -------
-        {summary}
-        """
-        data, found, style = self._data, self._coefficients(alpha), Style(digits, percent)
-        table = panel_summary(found, self._fit.nobs, data.left_out, alpha is not None, style)
-        notes = persistence_notes({"": data.residual_check})
-        notes += notes_of(data.violations + self._cov_violations)
-        return TableSummary(table._replace(notes=[*table.notes, *notes]))
+    def _table_at(self, alpha: float | None, style: Style) -> Table:
+        found, with_limits = self._coefficients(alpha), alpha is not None
+        return panel_summary(found, self._fit.nobs, self._data.left_out, with_limits, style)
 
     def _quantities(self) -> Quantities:
         alphas, rsquared = self._fit.params[0], self._fit.rsquared

@@ -361,8 +361,9 @@ class MultivariateRegressionResults(Estimates):
         pandas.DataFrame
             ``coef``, ``std_err``, ``t``, ``pvalue``, and the 95% ``lower`` and ``upper``.
         """
-        parts = self._fit.params, self._bse, self._tvalues, self._pvalues
-        values = np.column_stack([*(part.T.ravel() for part in parts), self._limits(0.05)])
+        found = self._coefficients(None)
+        parts = found.params, found.bse, found.tvalues, found.pvalues, *found.limits
+        values = np.column_stack([part.T.ravel() for part in parts])
         columns = ["coef", "std_err", "t", "pvalue", "lower", "upper"]
         return pd.DataFrame(values, self._vec_labels, columns)
 

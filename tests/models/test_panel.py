@@ -1,12 +1,15 @@
 """A panel's estimates, against statsmodels on each asset alone."""
 
 import io
+import operator
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 from statsmodels.base.model import Model
 from statsmodels.regression.rolling import RollingOLS
@@ -75,10 +78,8 @@ def test_each_asset_is_statsmodels_ols(funds, gapped, small_batches, cov_type, k
 def test_hac_lags_count_calendar_periods_across_gaps(gapped, maxlags, rows):
     returns, factors = gapped
     returns.iloc[[50, 51, 70]] = np.nan
-    given = (
-        (returns, factors) if rows == "kept" else (x.drop(x.index[[50, 51, 70]]) for x in gapped)
-    )
-    found = ct.PanelCAPM(*given, min_nobs=12).fit("HAC", {"maxlags": maxlags})
+    data = (returns, factors) if rows == "kept" else (x.drop(x.index[[50, 51, 70]]) for x in gapped)
+    found = ct.PanelCAPM(*data, min_nobs=12).fit("HAC", {"maxlags": maxlags})
     for name in returns:
         own, months = ols(returns[name], factors).fit(), np.flatnonzero(returns[name].notna())
         lags = int(4 * (own.nobs / 100) ** (2 / 9)) if maxlags is None else maxlags
@@ -87,13 +88,50 @@ def test_hac_lags_count_calendar_periods_across_gaps(gapped, maxlags, rows):
         assert found.bse[name].to_numpy() == approx(np.diag(scores @ weights @ scores.T) ** 0.5)
 
 
-def test_a_balanced_panel_is_the_excess_return_model(excess, early):
+@pytest.mark.filterwarnings("ignore::capmtest.CapmWarning")  # 30 dates can look like a mistake
+@pytest.mark.parametrize("covariance", [*COVARIANCES, ("HAC", {"maxlags": None}, None)])
+@settings(max_examples=4)
+@given(st.integers(0, 1000), st.integers(30, 90), st.integers(1, 6), st.integers(1, 3))
+def test_a_panel_without_gaps_is_the_excess_return_model(covariance, seed, nobs, n, n_factors):
+    returns, factors = ct.datasets.simulate_returns(nobs, n, n_factors, rng=seed)
+    rf = pd.Series(np.linspace(0.001, 0.003, nobs), factors.index)
+    models = [model(returns, factors, rf) for model in (ct.PanelCAPM, ct.ExcessReturnCAPM)]
+    panel, balanced = (model.fit(*covariance) for model in models)
+    new = factors.iloc[:3, ::-1] * 2
+    calls = {
+        "conf_int": lambda fit: fit.conf_int(0.1),
+        "predict": lambda fit: pd.concat([fit.predict(), fit.predict(new)]),
+        "summary_frame": lambda fit: fit.summary_frame().drop(columns="nobs", errors="ignore"),
+        "alpha_tests": lambda fit: fit.alpha_tests().summary_frame(),
+        "summary": lambda fit: ct.SideBySide({"fit": fit}).summary_frame(),
+    }
+    shared = {name for name in {*dir(panel)} & {*dir(balanced)} if not name.startswith("_")}
+    for name in shared - DIFFERENT_BY_DESIGN - {"cov_kwds"}:
+        read = calls.get(name, operator.attrgetter(name))
+        assert_equal(read(panel), read(balanced), name)
+    ours, theirs = panel.cov_kwds, balanced.cov_kwds
+    assert ours.keys() == theirs.keys() and ours["description"].startswith(theirs["description"])
+    assert all(ours[key] == theirs[key] for key in ours.keys() - {"description", "weights_func"})
+    assert_equal(*(model.fit_subperiods(26, 2).params for model in models), "rolling params")
+
+
+# A panel's joint test inverts no covariance, so it has another statistic. The rest are no figures.
+DIFFERENT_BY_DESIGN = {"efficiency_test", "summary_row", "model", "initialize", "save", "load"}
+
+
+def assert_equal(ours, theirs, name):
+    if isinstance(theirs, pd.DataFrame):
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-8, atol=1e-13, obj=name)
+    elif isinstance(theirs, pd.Series):
+        pd.testing.assert_series_equal(ours, theirs, rtol=1e-8, atol=1e-13, obj=name)
+    elif isinstance(theirs, str):
+        assert ours == theirs, name
+    else:  # where the balanced model has one number, a panel may have one for each asset
+        np.testing.assert_allclose(ours, theirs, rtol=1e-8, err_msg=name)
+
+
+def test_a_panel_predicts_from_rows_without_labels_and_refuses_wrong_ones(excess, early):
     found = ct.PanelCAPM(early[ct.datasets.INDUSTRIES], early["MktRF"], early["RF"]).fit()
-    pd.testing.assert_frame_equal(
-        found.summary_frame().drop(columns="nobs"), excess.summary_frame()
-    )
-    pd.testing.assert_frame_equal(found.conf_int(), excess.conf_int())
-    pd.testing.assert_frame_equal(found.predict(early[["MktRF"]]), excess.predict(early[["MktRF"]]))
     assert found.predict([0.01]).to_numpy() == approx(np.asarray(excess.predict([0.01])))
     with pytest.raises(ValueError, match="lacks the columns 'MktRF'"):
         found.predict(early[["SMB"]])

@@ -172,7 +172,7 @@ class PanelTests:
             floors = pd.Series(design.pvalue(unusable.sum(axis=0)), labels, name="smallest_pvalue")
         else:
             conditions, level = self._conditions(None), alpha / len(labels)
-            found = by_student_t(alphas, fit.bse[0], fit.df_resid, conditions, level)
+            found = by_student_t(alphas, fit.alpha_bse, fit.df_resid, conditions, level)
         remarks = *of_fit.unused_by_alpha_tests(), *notes
         tests = tabulated(found, pd.Series(alphas, labels), alpha, adjust, remarks)
         return replace(

@@ -20,7 +20,7 @@ from capmtest.statistics.arrays import Array
 from capmtest.statistics.least_squares import EXACT_FIT
 from capmtest.statistics.panel.assumptions import Symptoms, symptoms
 from capmtest.statistics.panel.normal_equations import Design
-from capmtest.statistics.panel.own_dates import OwnDates, Panel, Verdict
+from capmtest.statistics.panel.own_dates import OwnDates, PanelRegression, Verdict
 from capmtest.statistics.panel.persistence import panel_persistence
 from capmtest.statistics.symptoms import CLEAR_RATIO
 
@@ -44,7 +44,7 @@ class FittedPanel:
                 f"min_nobs={self.min_nobs}. Use a longer sample, or lower min_nobs."
             )
         check_regressors(sample)
-        fit = Panel(sample.endog, Design(sample.exog), sample.rf, self.min_nobs).fit()
+        fit = PanelRegression(sample.endog, Design(sample.exog), sample.rf, self.min_nobs).fit()
         if not len(fit.kept):
             fix = "Lower min_nobs" if Verdict.TOO_FEW_DATES in fit.verdicts else "Check the data"
             raise SampleError(

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from capmtest.arguments import one_of, quoted, whole_number
+from capmtest.data.sample import Sample
 from capmtest.exceptions import SampleError, warn
 from capmtest.facts import StandardErrors
 from capmtest.inference.fitted_sample import FittedSample
 from capmtest.remarks import Remark, Remarks
 from capmtest.statistics.arrays import Array, dots
-from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.sandwich import (
     Classical,
     Sandwich,
@@ -115,28 +115,29 @@ class CovarianceOptions:
             keywords["weights_func"] = lambda lags: np.array([1.0, *weights])
         return keywords
 
-    def facts(self, nobs: int, fewest: int | None = None) -> StandardErrors:
-        """The kind of the standard errors. A panel's lives run from `fewest` to `nobs`."""
+    def facts(self, nobs: int | Array) -> StandardErrors:
+        """The kind of the standard errors. In a panel, `nobs` has an entry for each asset."""
         if not self.is_robust:
             return StandardErrors("classical")
         if self.cov_type != "HAC":
             return StandardErrors(
                 f"robust to heteroskedasticity ({self.cov_type})", (), self.cov_type
             )
-        details = [f"{self.lags(nobs)} lags"]
+        most, fewest = self.lags(int(np.max(nobs))), self.lags(int(np.min(nobs)))
+        details = [f"{most} lags"]
         if self.use_correction:
             details.append("times T / (T - k)")
-        if fewest is not None:
-            if self.lags(fewest) < self.lags(nobs):
-                details[0] += f" for the longest life and {self.lags(fewest)} for the shortest"
+        if fewest < most:
+            details[0] += f" for the longest life and {fewest} for the shortest"
+        if np.ndim(nobs):
             details[-1] += "; lags count calendar periods"
         if self.lag_weights is None:
             return StandardErrors("Newey-West", tuple(details), "Newey-West")
         return StandardErrors("HAC with the weights given", tuple(details), "HAC")
 
-    def stated(self, nobs: int, fewest: int | None = None) -> StandardErrors | None:
+    def stated(self, nobs: int | Array) -> StandardErrors | None:
         """What a table must say of them: nothing if they are classical, with Student's t."""
-        errors = self.facts(nobs, fewest)
+        errors = self.facts(nobs)
         if self.use_t != self.is_robust:  # as statsmodels has it by default
             return errors if self.is_robust else None
         law = "Student's t" if self.use_t else "the normal"
@@ -156,10 +157,9 @@ class CovarianceOptions:
         """Each residual is divided by one less its leverage, to this power."""
         return _LEVERAGE_POWERS.get(self.cov_type, 0.0)
 
-    @property
-    def is_corrected(self) -> bool:
-        """Whether the covariance is multiplied by T / (T - k)."""
-        return self.cov_type == "HC1" or self.use_correction
+    def correction(self, nobs: int | Array, df_resid: int | Array) -> float | Array:
+        """What a robust covariance is multiplied by: T / (T - k), or one."""
+        return nobs / df_resid if self.cov_type == "HC1" or self.use_correction else 1.0
 
     def weights(self, nobs: int) -> Array:
         """Those of lags 1 and on."""
@@ -181,21 +181,25 @@ class CovarianceOptions:
                 f"error holds for it. {_CLASSICAL_INSTEAD} For robust errors of the other "
                 "coefficients, drop that row and the regressor."
             )
-        scale = np.sqrt(fit.nobs / fit.df_resid) if self.is_corrected else 1.0
+        scale = float(np.sqrt(self.correction(fit.nobs, fit.df_resid)))
         return Sandwich.of(fit, power, scale, self.weights(fit.nobs))
 
-    def violations(self, fit: LeastSquares, names: Sequence[str]) -> Remarks:
+    def violations(self, sample: Sample) -> Remarks:
         """Which robust standard errors cannot be trusted, as they come from few residuals."""
         if not self.is_robust:
             return ()
+        exog, nobs = sample.exog, len(sample.exog)
+        basis, root = np.linalg.qr(exog)
+        influence = basis @ np.linalg.inv(root).T
         # A dummy shows in its own values, and a difference of two regressors in the influence.
-        forms = fit.exog - np.median(fit.exog, axis=0), fit.basis @ fit.inverse_root.T
+        forms = exog - np.median(exog, axis=0), influence
         counts = np.min([dates_carrying(form, _MOST_VARIATION) for form in forms], axis=0)
-        weights = self.weights(fit.nobs)
+        weights = self.weights(nobs)
         few = {
-            names[j]: int(counts[j])
-            for j in np.flatnonzero(counts <= fit.nobs / 5).tolist()
-            if counts[j] <= _FEW_DATES or expected_share(fit, j, weights) < _ENOUGH_VARIANCE
+            sample.exog_names[j]: int(counts[j])
+            for j in np.flatnonzero(counts <= nobs / 5).tolist()
+            if counts[j] <= _FEW_DATES
+            or expected_share(influence[:, j], basis, weights) < _ENOUGH_VARIANCE
         }
         if not few:
             return ()

@@ -54,7 +54,7 @@ class _Solved(NamedTuple):
     ssr: Array
 
 
-class Panel(NamedTuple):
+class PanelRegression(NamedTuple):
     """Excess returns (T, n) that are NaN where an asset is absent, and what they are fitted on."""
 
     endog: Array
@@ -146,7 +146,7 @@ class OwnDates(NamedTuple):
     so that hundreds of windows fit in memory.
     """
 
-    panel: Panel
+    panel: PanelRegression
     verdicts: Array
     kept: Array
     nobs: Array
@@ -172,17 +172,21 @@ class OwnDates(NamedTuple):
     def rsquared(self) -> Array:
         return np.asarray(1 - self.ssr / self.tss)
 
+    def variances(self, rows: Array) -> Array:
+        """(m, n): the classical variance s^2 r'(X'X)^-1 r, for each of the `rows` r (m, k)."""
+        on_basis = rows @ self.design.loadings
+        unscaled = (np.tensordot(on_basis, self.inverse, 1) * on_basis[..., None]).sum(axis=1)
+        return np.asarray(unscaled * self.ssr / self.df_resid)
+
     @property
-    def bse(self) -> Array:
-        """The classical standard errors."""
-        loadings = self.design.loadings
-        diagonal = (np.tensordot(loadings, self.inverse, 1) * loadings[..., None]).sum(axis=1)
-        return np.asarray(np.sqrt(diagonal * self.ssr / self.df_resid))
+    def alpha_bse(self) -> Array:
+        """The intercepts' classical standard errors."""
+        return np.asarray(np.sqrt(self.variances(np.eye(1, self.design.k))[0]))
 
     @property
     def alpha_tvalues(self) -> Array:
         """The intercepts' classical t ratios."""
-        return np.asarray(self.params[0] / self.bse[0])
+        return np.asarray(self.params[0] / self.alpha_bse)
 
     @property
     def is_occupied(self) -> Array:

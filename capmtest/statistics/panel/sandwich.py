@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from capmtest.statistics.arrays import Array
+from capmtest.statistics.panel.normal_equations import Design
 from capmtest.statistics.panel.own_dates import OwnDates, by_asset, zero_filled
+from capmtest.statistics.sandwich import sum_over_lags
 
 # One less a leverage is taken for zero below this: the fit then passes through that date.
 _LEVERAGE_TOLERANCE = 1e-8
@@ -24,33 +28,46 @@ def on_calendar(rows: Array, has_returns: Array, positions: Array | None) -> Arr
 
 def robust_variances(
     fit: OwnDates,
+    rows: Array,
     leverage_power: float,
     lag_weights: Array,
     has_returns: Array,
     positions: Array | None,
 ) -> tuple[Array, Array]:
-    """The coefficients' variances (k, n), and whether each asset has a date with a leverage of one.
+    """The variances (m, n) of the `rows` (m, k) times each asset's coefficients.
 
-    An asset's score on date t is s_t = (X'X)^-1 x_t u_t / (1 - h_t)^`leverage_power`, where u_t is
-    the residual and h_t the leverage; it is zero where the asset is absent. The variance is
-    sum_t s_t^2 + 2 sum_l w_l sum_t s_t s_(t-l), with the w_l from `lag_weights` (lags, n). It is
-    NaN if a score divides by zero. The lags count the periods that `on_calendar` lays out.
+    For a row r, an asset's score on date t is s_t = r'(X'X)^-1 x_t u_t / (1 - h_t)^p, where u_t is
+    the residual, h_t the leverage and p the `leverage_power`; it is zero where the asset is absent.
+    The variance is `sum_over_lags` of the scores, with `lag_weights` (lags, n), and is NaN if a
+    score divides by zero. The lags count the periods that `on_calendar` lays out.
+
+    The second array says whether each asset has a date with a leverage of one.
     """
-    design, (left, right) = fit.design, np.triu_indices(fit.design.k)
-    variances, is_lone = np.empty(fit.coefs.shape), np.empty(len(fit.kept), dtype=bool)
+    design, n = fit.design, len(fit.kept)
+    variances, has_lone_date = np.empty((len(rows), n)), np.empty(n, dtype=bool)
     for assets in fit.batches():
-        inverse, (resid, present) = fit.inverse[..., assets], zero_filled(fit.resid(assets))
-        # In x'Ax each term off the diagonal comes twice.
-        multiples = np.where(left == right, 1, 2)[:, None]
-        leverages = by_asset(design.terms[:, 1:], multiples * inverse[left, right]) * present
-        is_one = 1 - leverages < _LEVERAGE_TOLERANCE
-        is_lone[assets] = is_one.any(axis=0)
+        inverse = fit.inverse[..., assets]
+        resid, present = zero_filled(fit.resid(assets))
+        room = 1 - _leverages(design, inverse) * present
+        is_lone = room < _LEVERAGE_TOLERANCE
+        has_lone_date[assets] = is_lone.any(axis=0)
         if leverage_power:
-            resid /= np.where(is_one, np.nan, 1 - leverages) ** leverage_power
-        for j, pulls in enumerate(np.tensordot(design.loadings, inverse, 1)):
-            scores = on_calendar(by_asset(design.basis, pulls) * resid, has_returns, positions)
-            total = np.einsum("ti,ti->i", scores, scores)
-            for lag, weights in enumerate(lag_weights[: len(scores) - 1, assets], start=1):
-                total += 2 * weights * np.einsum("ti,ti->i", scores[lag:], scores[:-lag])
-            variances[j, assets] = total
-    return variances, is_lone
+            resid /= np.where(is_lone, np.nan, room) ** leverage_power
+        for place, row in enumerate(rows @ design.loadings):
+            influence = by_asset(design.basis, np.tensordot(row, inverse, 1))
+            scores = on_calendar(influence * resid, has_returns, positions)
+            products = partial(_own_products, scores)
+            variances[place, assets] = sum_over_lags(products, len(scores), lag_weights[:, assets])
+    return variances, has_lone_date
+
+
+def _leverages(design: Design, inverse: Array) -> Array:
+    """(T, n): x_t'(X'X)^-1 x_t on every date, from each asset's `inverse` (k, k, n)."""
+    left, right = np.triu_indices(design.k)
+    multiples = np.where(left == right, 1, 2)[:, None]  # a term off the diagonal comes twice
+    return by_asset(design.terms[:, 1:], multiples * inverse[left, right])
+
+
+def _own_products(scores: Array, later: slice, earlier: slice) -> Array:
+    """(n,): each asset's scores on the `later` dates times its own on the `earlier`, summed."""
+    return np.asarray(np.einsum("ti,ti->i", scores[later], scores[earlier]))
