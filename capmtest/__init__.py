@@ -30,6 +30,7 @@ from capmtest.results.block_design import BlockDesign
 from capmtest.results.halves_design import HalvesDesign
 from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.panel.luck import LuckTest
+from capmtest.results.panel.t_tests import PanelTTest
 from capmtest.results.premia.estimates import Premia
 from capmtest.results.premia.sets import PremiaSets, PremiumSet
 from capmtest.results.regression.diagnostics import Diagnostics
@@ -84,6 +85,7 @@ __all__ = [
     "PanelCAPM",
     "PanelCAPMResults",
     "PanelSubperiods",
+    "PanelTTest",
     "Premia",
     "PremiaSets",
     "PremiumSet",

@@ -23,6 +23,7 @@ def every_report():
     lives = ct.datasets.simulate_funds(72, 60, 2, rng=0)
     lives[0].iloc[:60, 0] = np.nan
     funds, halved = ct.PanelCAPM(*lives).fit(), {"n_sims": 79, "rng": 0}
+    few_funds = ct.PanelCAPM(lives[0].iloc[:, :6], lives[1]).fit("HAC", {"maxlags": None})
     return {
         "regression": regression,
         "excess": excess,
@@ -85,10 +86,13 @@ def every_report():
         "window rates": windows.zero_beta_confset(),
         "window diagnostics": windows.diagnostics(lags=3, **options),
         "panel": funds,
-        "small panel": ct.PanelCAPM(lives[0].iloc[:, :6], lives[1]).fit("HAC", {"maxlags": None}),
+        "small panel": few_funds,
         "panel test": funds.efficiency_test(**halved),
         "panel alphas": funds.alpha_tests("split-half", **halved),
         "luck": funds.luck_test(**halved),
+        "panel t tests": funds.t_test("market = 1"),
+        "small panel t tests": few_funds.t_test({"const": 0.001}),
+        "window t tests": funds.model.fit_subperiods("3Y", cov_type="HC1").t_test([0, 1, -1]),
         "panel premia": funds.premia(2),
         "panel windows": funds.model.fit_subperiods("3Y"),
         "window luck": funds.model.fit_subperiods("3Y").luck_test((5, 95), **halved),

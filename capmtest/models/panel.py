@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 import pandas as pd
 
-from capmtest.arguments import explains_keywords, quoted, whole_number
+from capmtest.arguments import explains_keywords, flag, quoted, whole_number
 from capmtest.data.calendar.windows import rows_of_sample, windows
 from capmtest.data.checks.split_assets import split_assets_doubt
 from capmtest.data.columns import names_of
@@ -25,6 +25,7 @@ from capmtest.inference.panel.alphas import PanelTests
 from capmtest.inference.panel.fitted_panel import FittedPanel
 from capmtest.inference.panel.premia import fama_macbeth
 from capmtest.inference.panel.standard_errors import standard_errors
+from capmtest.inference.panel.t_tests import t_test_each_asset
 from capmtest.inference.regression.covariance import CovarianceOptions, CovType
 from capmtest.models.common_results import AlphasAndBetas
 from capmtest.models.prediction import coefficients, new_regressors
@@ -37,6 +38,7 @@ from capmtest.results.alphas.each_alpha import AlphaTests
 from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.panel.luck import LuckTest
 from capmtest.results.panel.summary import panel_summary
+from capmtest.results.panel.t_tests import PanelTTest
 from capmtest.results.premia.estimates import Premia
 from capmtest.results.report import Quantities
 from capmtest.results.side_by_side.estimates import ModelAlphas
@@ -388,6 +390,40 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
             ),
         }
 
+    @explains_keywords
+    def t_test(self, r_matrix: Any, *, use_t: bool | None = None) -> PanelTTest:
+        r"""Test one linear restriction on an asset's coefficients, for every asset.
+
+        For the restriction :math:`r'b_i = q`, asset i has the ratio
+        :math:`(r' \hat b_i - q) / \sqrt{r' V_i r}`, where :math:`V_i` is the covariance that
+        ``fit`` was asked for. That is statsmodels' ``t_test`` on the asset alone. The p-values make
+        no allowance for the number of assets.
+
+        Parameters
+        ----------
+        r_matrix : str, dict, array_like, Series or (r, q)
+            The restriction, in the regressors' names, such as ``"MktRF = 1"``, ``"SMB = HML"`` or
+            ``{"const": 0.001}``; or as a weight for each regressor, with the constant's first.
+        use_t : bool, optional
+            Whether to refer to Student's t, and not to the normal; by default as the results do.
+
+        Returns
+        -------
+        PanelTTest
+            A row an asset.
+
+        Examples
+        --------
+        >>> import capmtest as ct
+        >>> results = ct.PanelCAPM(*ct.datasets.simulate_funds(rng=0)).fit("HC3")
+        >>> results.t_test("market = 1").pvalue.shape
+        (300,)
+        """
+        options = replace(
+            self._cov_options, use_t=self.use_t if use_t is None else flag("use_t", use_t)
+        )
+        return t_test_each_asset(self._data, options, r_matrix, self._cov_violations)
+
     @documented
     @explains_keywords
     def efficiency_test(
@@ -562,6 +598,7 @@ class PanelSubperiods(SubperiodResults, of=PanelCAPMResults):
     results: dict[str, PanelCAPMResults]
     _has_alphas = True
 
+    t_test = in_each_window(PanelCAPMResults.t_test)
     efficiency_test = in_each_window(PanelCAPMResults.efficiency_test)
     alpha_tests = in_each_window(PanelCAPMResults.alpha_tests)
     luck_test = in_each_window(PanelCAPMResults.luck_test)

@@ -252,6 +252,34 @@ def linear_matrices(sample: Sample, R: Any, q: Any = None) -> tuple[Array, Array
     return rows.weights, _right_side("q", q, rows, 1, None)[:, 0]
 
 
+def one_restriction(sample: Sample, given: Any) -> tuple[Array, float, str]:
+    """The r (k,) and q of r'b = q, for the coefficients b of any one equation; and it in words."""
+    regressors = sample.exog_names
+    k, names = len(regressors), _positions(regressors)
+    R, q = given if _holds_q(given, k) else (given, None)
+    assigns = isinstance(R, Mapping) and q is None
+    rows = _assignments(R, names, k, 1) if assigns else _rows("r_matrix", R, names, k, "regressor")
+    if len(rows.weights) > 1:
+        raise ValueError(
+            f"A panel's t_test takes one restriction, which it tests on every asset; got "
+            f"{len(rows.weights)}. Call it once for each."
+        )
+    weights, value = rows.weights[0], float(_right_side("q", q, rows, 1, None)[0, 0])
+    if not weights.any():
+        raise ValueError("r_matrix restricts nothing: every weight in it is zero.")
+    return weights, value, describe(given, _spelled(weights, value, regressors), assigns=True)
+
+
+def _spelled(weights: Array, value: float, names: list[str]) -> str:
+    """A restriction as a user would write it, such as "a - 2 * b = 1"."""
+    terms = []
+    for weight, name in zip(weights, names, strict=True):
+        if weight:
+            multiple = name if abs(weight) == 1 else f"{abs(weight):g} * {name}"
+            terms += ["+" if weight > 0 else "-", multiple]
+    return f"{' '.join(terms).removeprefix('+ ')} = {value:g}"
+
+
 def constraint_rows(sample: Sample, text: Any, inequality: bool) -> Rows:
     """Constraints given as text: weights @ vec(B) = values, or >= for inequalities."""
     restrictions = parse(text, _coefficient_names(sample))

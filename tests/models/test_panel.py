@@ -73,6 +73,62 @@ def test_each_asset_is_statsmodels_ols(funds, gapped, small_batches, cov_type, k
         assert [found.alphas[name], *found.betas.loc[name]] == approx(own.params.tolist())
 
 
+@pytest.mark.parametrize(("cov_type", "keywords", "use_t"), COVARIANCES)
+def test_t_test_is_statsmodels_on_each_asset(
+    funds, gapped, small_batches, cov_type, keywords, use_t
+):
+    returns, factors = funds if cov_type == "HAC" else gapped
+    fit = ct.PanelCAPM(returns, factors, min_nobs=12).fit(cov_type, keywords, use_t)
+    for restriction in ("market = 1", "const", "factor2 - 2 * factor3 + const = 0.1"):
+        found = fit.t_test(restriction).summary_frame()
+        other_law = fit.t_test(restriction, use_t=not fit.use_t)
+        assert list(found.index) == list(returns)
+        for name in returns:
+            own = ols(returns[name], factors).fit(cov_type=cov_type, cov_kwds=keywords)
+            expected = [*contrasts(own.t_test(restriction, use_t=fit.use_t))[:4]]
+            expected += [*own.t_test(restriction, use_t=fit.use_t).conf_int()[0], own.nobs]
+            assert found.loc[name].tolist() == approx(expected, rel=1e-8)
+            theirs = own.t_test(restriction, use_t=not fit.use_t)
+            assert other_law.pvalue[name] == approx(theirs.pvalue, rel=1e-8)
+
+
+def test_t_test_takes_a_restriction_in_every_form(funds):
+    fit = ct.PanelCAPM(*funds).fit()
+    expected = fit.t_test("market - 2 * factor3 = 1")
+    weights = {"factor3": -2, "market": 1}
+    for form in ([0, 1, 0, -2], np.array([[0, 1, 0, -2]]), weights, pd.Series(weights)):
+        found = fit.t_test((form, 1))
+        assert found.summary_frame().equals(expected.summary_frame())
+        assert found.null == expected.null
+    assert fit.t_test({"market": 1}).tvalue.equals(fit.t_test("market = 1").tvalue)
+    for wrong, message in (
+        ("market = 1, const = 0", "one restriction.*got 2"),
+        ("markt = 1", "Did you mean 'market'"),
+        ([0, 0, 0, 0], "restricts nothing"),
+        ([1, 0, 0], r"expected \(r, 4\)"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            fit.t_test(wrong)
+
+
+def test_the_table_of_t_tests_counts_rejections_and_scales_only_returns(funds):
+    fit = ct.PanelCAPM(*funds).fit()
+    test = fit.t_test("market = 1")
+    rejected = test.effect[test.pvalue <= 0.05]
+    assert len(rejected) and f"{sum(rejected > 1)} above and {sum(rejected < 1)} below" in str(test)
+    assert str(test.summary(percent=True)) == str(test)
+    alphas = fit.t_test("const").summary(digits=3, percent=True)
+    assert f"{100 * fit.alphas.iloc[0]:.3f}" in str(alphas) and "multiplied by 100" in str(alphas)
+
+
+def test_t_tests_say_that_residuals_persist_unless_their_errors_have_lags():
+    returns, factors = ct.datasets.simulate_returns(120, 12, rng=0)
+    shocks = np.random.default_rng(0).normal(0, 0.1, (121, 12))
+    model = ct.PanelCAPM(returns + shocks[1:] + 0.9 * shocks[:-1], factors)
+    assert "persist over time" in str(model.fit("HC1").t_test("const"))
+    assert "persist" not in str(model.fit("HAC", {"maxlags": 4}).t_test("const"))
+
+
 @pytest.mark.parametrize("maxlags", [3, None, 500])
 @pytest.mark.parametrize("rows", ["kept", "removed"])
 def test_hac_lags_count_calendar_periods_across_gaps(gapped, maxlags, rows):
@@ -103,6 +159,7 @@ def test_a_panel_without_gaps_is_the_excess_return_model(covariance, seed, nobs,
         "predict": lambda fit: pd.concat([fit.predict(), fit.predict(new)]),
         "summary_frame": lambda fit: fit.summary_frame().drop(columns="nobs", errors="ignore"),
         "alpha_tests": lambda fit: fit.alpha_tests().summary_frame(),
+        "t_test": lambda fit: contrasts(fit.t_test("const + 2 * market = 1.5")),
         "summary": lambda fit: ct.SideBySide({"fit": fit}).summary_frame(),
     }
     shared = {name for name in {*dir(panel)} & {*dir(balanced)} if not name.startswith("_")}
@@ -117,6 +174,11 @@ def test_a_panel_without_gaps_is_the_excess_return_model(covariance, seed, nobs,
 
 # A panel's joint test inverts no covariance, so it has another statistic. The rest are no figures.
 DIFFERENT_BY_DESIGN = {"efficiency_test", "summary_row", "model", "initialize", "save", "load"}
+
+
+def contrasts(test):
+    parts = test.effect, test.sd, test.tvalue, test.pvalue, test.conf_int(0.2)
+    return np.concatenate([np.ravel(part) for part in parts])
 
 
 def assert_equal(ours, theirs, name):
@@ -279,6 +341,9 @@ def test_windows_count_their_assets_and_run_every_test(funds):
     assert (
         windows.alpha_tests().results["2000 to 2004"].by_asset.equals(first.alpha_tests().by_asset)
     )
+    tests, own = windows.t_test("market = 1"), first.t_test("market = 1")
+    assert tests.results["2000 to 2004"].summary_frame().equals(own.summary_frame())
+    assert tests.summary_frame()["mean_coef"].iloc[0] == own.effect.mean()
     assert len(windows.efficiency_test(n_sims=99, rng=0).combined) == 3
 
 

@@ -336,6 +336,10 @@ CASES |= {
     "premia, HAC fit": lambda: fit("pricing", **HAC).premia(),
     "premia, HC3 fit": lambda: fit("pricing", cov_type="HC3", use_t=True).premia("gls"),
     "premia, likelihood": lambda: fit("pricing", "dropped assets").premia("ml", maxlags=2),
+    "panel t_test, autocorrelated": lambda: fit("panel", "autocorrelated").t_test("const"),
+    "panel t_test, many funds": lambda: fit("panel", "many funds", **HAC).t_test("market = 1"),
+    "panel t_test, an event": lambda: fit("panel", "one event", cov_type="HC3").t_test("event"),
+    "window t_test": lambda: windows("panel", "autocorrelated", WITH_A_STUB).t_test("market = 1"),
     "panel premia, HAC fit": lambda: fit("panel", "funds", **HAC).premia(),
     "panel premia, dates left out": lambda: fit("panel", "short lives").premia(),
     "premium set, unknown t": lambda: one_premium().premia_confset(dist=FEW_SHAPES, **DRAWS)[

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
 from capmtest.data.columns import names_of
 from capmtest.data.sample import Sample
 from capmtest.remarks import Remark
 from capmtest.render import formatting
-from capmtest.render.cells import Term
 from capmtest.render.style import Style
-from capmtest.render.table import Entry, Listing, Panel, Table
+from capmtest.render.table import Entry, Listing, Table
 from capmtest.results.model_tables import Coefficients, asset_columns, returns_entry
-from capmtest.results.report import SCREENFUL
+from capmtest.results.panel.assets import asset_panels, unlisted_remarks
 from capmtest.results.wording import factors_entry, notes_of
 from capmtest.statistics.arrays import Array
-
-_EXTREMES = 5
-_PERCENTILES = {"lowest": 0, "5%": 5, "25%": 25, "median": 50, "75%": 75, "95%": 95, "highest": 100}
 
 
 def _size_entries(sample: Sample, counts: Array, left_out: pd.Series) -> list[Entry]:
@@ -43,20 +38,6 @@ def _size_entries(sample: Sample, counts: Array, left_out: pd.Series) -> list[En
     return [Entry("Dates", f"{len(sample.index)}, {sample.span}", sentence), *entries]
 
 
-def _extremes(frame: pd.DataFrame) -> dict[Term, pd.DataFrame]:
-    """The distribution of each column, and the assets with the highest and the lowest t ratios."""
-    spread = frame.quantile(np.array([*_PERCENTILES.values()]) / 100).set_axis([*_PERCENTILES])
-    spread.loc["mean"] = frame.mean()
-    ranked = frame.sort_values("alpha_t", ascending=False, kind="stable")
-    if ranked["alpha_t"].notna().any():
-        ranked = ranked[ranked["alpha_t"].notna()]
-    return {
-        Term("distribution", "Distribution"): spread,
-        Term("highest t", "Highest t ratios"): ranked.head(_EXTREMES),
-        Term("lowest t", "Lowest t ratios"): ranked.tail(_EXTREMES).iloc[::-1],
-    }
-
-
 def panel_summary(
     found: Coefficients, counts: Array, left_out: pd.Series, limits: bool, style: Style
 ) -> Table:
@@ -73,20 +54,11 @@ def panel_summary(
             "Figures are per period, and each t ratio is for one asset alone.",
         )
     ]
-    groups = {Term(""): frame} if n <= SCREENFUL else _extremes(frame)
-    if n > SCREENFUL:
-        note = "Each column of the distribution is ranked on its own."
-        remarks.append(Remark(note, f"All {n} assets are in summary_frame()."))
+    remarks += unlisted_remarks(n)
     if len(left_out):
         remarks.append(Remark(advice="Every asset that was left out is listed in left_out."))
-    # The groups' rows are formatted together, so that they have the same decimals.
-    rows = pd.concat(group.set_axis(names_of(group.index)) for group in groups.values())
-    columns = asset_columns(rows, factors, found.alpha if limits else None, style)
-    panels, start = [], 0
-    for name, group in groups.items():
-        stub, *others = (c._replace(cells=c.cells[start : start + len(group)]) for c in columns)
-        panels.append(Panel([stub._replace(heading=Term(name.screen, "")), *others], name))
-        start += len(group)
+    level = found.alpha if limits else None
+    panels = asset_panels(frame, "alpha_t", lambda rows: asset_columns(rows, factors, level, style))
     significant = frame["alpha"][frame["alpha_pvalue"] <= 0.05]
     signs = f"{(significant > 0).sum()} positive and {(significant < 0).sum()} negative"
     said = f"Tested alone at 5%, {signs} alphas are significant."
