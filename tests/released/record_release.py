@@ -21,8 +21,11 @@ from readings import parameters, public_names
 from released_calls import file_name
 
 import capmtest as ct
+from capmtest.results.design import Design
 
-UNLISTED = ("fitted_sample", "optional", "panel", "panels", "rescaled", "sentences", "with_notes")
+UNLISTED = {"facts", "fitted_sample", "rescaled", "source"}
+# What the library asks of a sign test's design.
+DESIGN = set(vars(Design)) - {"smallest_pvalue"}
 
 
 def write(path, records):
@@ -65,12 +68,16 @@ def outcomes(group, outcome):
     return found
 
 
+def is_listed(owner, member):
+    return member not in UNLISTED and not (owner.endswith("Design") and member in DESIGN)
+
+
 def interface(examples):
     """The parameters of every public name, but for those that the manual does not list."""
     return {
         name: parameters(member)
         for name, member in public_names(examples).items()
-        if name.split(".")[-1] not in UNLISTED and ":meta private:" not in (member.__doc__ or "")
+        if is_listed(*name.rpartition(".")[::2]) and ":meta private:" not in (member.__doc__ or "")
     }
 
 
