@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import inspect
+import pkgutil
 import re
 import runpy
 from pathlib import Path
@@ -46,6 +47,12 @@ def test_pages(page, tmp_path, monkeypatch):
 
 def test_no_python_in_the_pages_goes_unrun():
     assert [page.name for page in PAGES if "```python" in page.read_text("utf-8")] == []
+
+
+def test_the_functions_that_the_methods_point_to_exist():
+    text = " ".join(page.read_text("utf-8") for page in PAGES)
+    names = set(re.findall(r"`((?:statistics|inference|simulation)\.[\w.]+)`", text))
+    assert len(names) > 30 and all(pkgutil.resolve_name(f"capmtest.{name}") for name in names)
 
 
 def docstrings():

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 import re
+import statistics
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -46,7 +48,7 @@ def _number(cell: Number, medium: Medium) -> str:
         write = pvalue if medium is Medium.SCREEN else _bounded_pvalue
         return write(cell.value, cell.decimals)
     text = format(cell.value, _format_of(cell, medium))
-    if float(text) == 0:
+    if text[0] == "-" and float(text) == 0:
         text = text.lstrip("-")
     return f"({text})" if cell.in_parentheses else text + "*" * cell.stars
 
@@ -67,6 +69,7 @@ def _format_of(cell: Number, medium: Medium) -> str:
     return _fixed_point(size, digits=2, least=2 if size >= 10 else 3)
 
 
+@functools.lru_cache(maxsize=256)
 def _fixed_point(size: float, digits: int, least: int) -> str:
     """The format that shows so many digits of a number of this size, and `least` decimals."""
     if not 1e-7 < size < 1e7:
@@ -76,9 +79,8 @@ def _fixed_point(size: float, digits: int, least: int) -> str:
 
 def typical_size(values: Any) -> float:
     """The median size of the values that are finite and not zero."""
-    sizes = np.abs(np.asarray(values, dtype=float))
-    sizes = sizes[np.isfinite(sizes) & (sizes != 0)]
-    return float(np.median(sizes)) if sizes.size else 1.0
+    sizes = np.abs(np.asarray(values, dtype=float)).ravel().tolist()
+    return float(statistics.median([size for size in sizes if 0 < size < math.inf] or [1.0]))
 
 
 def pvalue(value: float, decimals: int | None = None) -> str:

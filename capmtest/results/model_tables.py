@@ -61,17 +61,19 @@ class Coefficients(NamedTuple):
         """What completes "each t test"."""
         return "holds in large samples" if self.standard_errors else f"is exact {IF_NORMAL}"
 
-    def by_asset(self) -> pd.DataFrame:
-        """A factor model's ``summary_frame``."""
+    def by_asset(self, with_limits: bool = False) -> pd.DataFrame:
+        """A factor model's ``summary_frame``, and if asked the ends of the alphas' intervals."""
         columns = {"alpha": self.params[0], "alpha_se": self.bse[0]}
         columns |= {"alpha_t": self.tvalues[0], "alpha_pvalue": self.pvalues[0]}
         for j, name in enumerate(self.sample.exog_names[1:], start=1):
             columns |= {f"beta_{name}": self.params[j], f"beta_{name}_se": self.bse[j]}
-        return pd.DataFrame(columns | {"rsquared": self.rsquared}, self.labels)
+        columns["rsquared"] = self.rsquared
+        if with_limits:
+            columns["lower"], columns["upper"] = self.limits[:, 0]
+        return pd.DataFrame(np.column_stack(list(columns.values())), self.labels, list(columns))
 
     def with_limits(self) -> pd.DataFrame:
-        """`by_asset`, and the ends of the alphas' intervals."""
-        return self.by_asset().assign(lower=self.limits[0, 0], upper=self.limits[1, 0])
+        return self.by_asset(with_limits=True)
 
     def error_entries(self) -> list[Entry]:
         """The row on the standard errors, unless they are the usual ones."""
@@ -155,26 +157,27 @@ def asset_columns(
     `frame` has rows of `Coefficients.with_limits`. If it has ``nobs`` too it is a panel's, whose
     table has that column in place of the betas' standard errors.
     """
+    values = dict(zip(frame.columns, frame.to_numpy(dtype=float).T, strict=True))
     is_panel, limits = "nobs" in frame, [] if alpha is None else ["lower", "upper"]
-    size = formatting.typical_size(frame[["alpha", "alpha_se", *limits]])
+    size = formatting.typical_size([values[name] for name in ("alpha", "alpha_se", *limits)])
     columns = [
         Column("", names_of(frame.index)),
-        Column(ALPHA, style.returns(frame["alpha"], size)),
-        Column(STD_ERR, style.returns(frame["alpha_se"], size), follows=True),
-        Column(letter("t"), style.column(frame["alpha_t"], 2)),
+        Column(ALPHA, style.returns(values["alpha"], size)),
+        Column(STD_ERR, style.returns(values["alpha_se"], size), follows=True),
+        Column(letter("t"), style.column(values["alpha_t"], 2)),
     ]
     if alpha is not None:
-        columns += _limit_columns(alpha, *(style.returns(frame[end], size) for end in limits))
+        columns += _limit_columns(alpha, *(style.returns(values[end], size) for end in limits))
     if is_panel:
-        columns.insert(1, Column(Term("dates"), style.cells(Kind.COUNT, frame["nobs"])))
+        columns.insert(1, Column(Term("dates"), style.cells(Kind.COUNT, values["nobs"])))
     decimals, omission = 3 if is_panel else None, "The betas' standard errors are left out."
     for name in factors:
-        betas = style.column(frame[f"beta_{name}"], decimals)
+        betas = style.column(values[f"beta_{name}"], decimals)
         columns.append(Column(BETA if len(factors) == 1 else name, betas))
         if not is_panel:
-            errors = style.column(frame[f"beta_{name}_se"])
+            errors = style.column(values[f"beta_{name}_se"])
             columns.append(Column(STD_ERR, errors, follows=True, if_left_out=omission))
-    return [*columns, Column(RSQUARED, style.column(frame["rsquared"], decimals))]
+    return [*columns, Column(RSQUARED, style.column(values["rsquared"], decimals))]
 
 
 def _asset_parts(

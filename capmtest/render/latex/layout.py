@@ -5,11 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from capmtest.render.cells import Number, Text
-from capmtest.render.latex.typesetting import BREAK, Alignment, is_figure, typeset, width
+from capmtest.render.cells import Text
+from capmtest.render.latex.typesetting import BREAK, Alignment, Figure, is_figure, typeset, width
 from capmtest.render.paper import cut, has_headings, inseparable
 from capmtest.render.table import Column, Panel
 
@@ -82,12 +82,15 @@ def _stacked(heading: str, most: float) -> list[str]:
     return lines
 
 
-def _set(column: Column, alignment: Alignment, is_stub: bool) -> SetColumn:
+def _set(
+    column: Column, figures: Mapping[int, Figure], alignment: Alignment, is_stub: bool
+) -> SetColumn:
+    """`figures` has the cells that are numbers, by their rows."""
     found = [
-        _wrapped(alignment.padded(cell), math.inf)
-        if is_figure(cell)
+        _wrapped(alignment.padded(figures[row]), math.inf)
+        if row in figures
         else _wrapped(typeset(cell), _WIDEST_CELL)
-        for cell in column.cells
+        for row, cell in enumerate(column.cells)
     ]
     body = max((size for *_, size in found), default=0)
     lines = _stacked(typeset(column.heading), max(body, _NARROWEST_HEADING))
@@ -104,18 +107,22 @@ def _set(column: Column, alignment: Alignment, is_stub: bool) -> SetColumn:
 
 def columns_of(panels: Sequence[Panel]) -> list[list[SetColumn]]:
     """Each panel's cells, typeset and measured. Under one heading, numbers line up throughout."""
-    numbers: dict[tuple[int, Text, Text], list[Number]] = {}
-    for panel in panels:
+    under_heading: dict[tuple[int, Text, Text], list[Figure]] = {}
+    figures = {}
+    for number, panel in enumerate(panels):
         for place, column in enumerate(panel.columns):
-            key = place, column.spanner, column.heading
-            numbers.setdefault(key, []).extend(filter(is_figure, column.cells))
-    alignments = {key: Alignment.of(own) for key, own in numbers.items()}
+            own = {row: Figure.of(cell) for row, cell in enumerate(column.cells) if is_figure(cell)}
+            under_heading.setdefault((place, column.spanner, column.heading), []).extend(
+                own.values()
+            )
+            figures[number, place] = own
+    alignments = {heading: Alignment.of(own) for heading, own in under_heading.items()}
     return [
         [
-            _set(column, alignments[place, column.spanner, column.heading], place == 0)
-            for place, column in enumerate(panel.columns)
+            _set(x, figures[number, place], alignments[place, x.spanner, x.heading], place == 0)
+            for place, x in enumerate(panel.columns)
         ]
-        for panel in panels
+        for number, panel in enumerate(panels)
     ]
 
 

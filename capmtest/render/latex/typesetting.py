@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple, TypeGuard
 
 from capmtest.render.cells import Kind, Number, Term, Text, spans
@@ -69,8 +69,8 @@ BREAK = r"\allowbreak{}"
 # A word wider than so many ems may break after every few letters.
 _WIDEST_WORD, _LETTERS = 15, 10
 _NUMBER = re.compile(
-    r"(?P<open>\(?)(?P<sign>[-<]?)(?P<whole>\d+|inf)(?P<decimals>\.\d+)?"
-    r"(?:e(?P<power>[-+]\d+))?(?P<close>\)?)(?P<stars>\**)"
+    r"\(?(?P<sign>[-<]?)(?P<whole>\d+|inf)(?P<decimals>\.\d+)?"
+    r"(?:e(?P<power>[-+]\d+))?\)?\**"
 )
 # Typography, which changes no character: a statistic's letter is italic, and quotes come in pairs.
 _LETTER = re.compile(
@@ -95,6 +95,7 @@ _WIDTHS = {
     }.items()
     for character in characters
 }
+_ZEROS = str.maketrans("123456789", "0" * 9)
 _COMMAND = re.compile(r"\\[a-zA-Z]+")
 _MARKUP = re.compile(
     r"\\(?:allowbreak|mbox|phantom|[lr]lap\{.\}|mathrm|text(?:it|tt))|(?<!\\)[${}^_]|\\(?=\W|_)"
@@ -104,8 +105,13 @@ _MINUS = re.compile(r"(?<=[$({\[])-")
 
 def width(latex: str) -> float:
     """In ems, erring on the wide side."""
-    plain = _COMMAND.sub("O", _MARKUP.sub("", _MINUS.sub("+", latex)))
-    return sum(_WIDTHS.get(character, 1.03) for character in plain)
+    return _width(latex.translate(_ZEROS))  # all digits are as wide, so most cells are alike
+
+
+@functools.lru_cache(maxsize=1024)
+def _width(latex: str) -> float:
+    printed = _COMMAND.sub("O", _MARKUP.sub("", _MINUS.sub("+", latex)))
+    return sum(_WIDTHS.get(character, 1.03) for character in printed)
 
 
 def _escaped_word(word: str) -> str:
@@ -123,16 +129,26 @@ def _words(text: str) -> str:
     return _LETTER.sub(r"$\1$", escaped)
 
 
-def _halves(number: Number) -> tuple[str, str, str, str]:
-    """In math mode: what leads, the whole digits, the decimals, and what follows."""
-    found = _NUMBER.fullmatch(plain(number, Medium.PAPER))
-    assert found is not None
-    power = found["power"] and rf"{{\times}}10^{{{int(found['power'])}}}"
-    stars = found["stars"] and f"^{{{found['stars']}}}"
-    lead = found["open"] + found["sign"].replace("<", "{<}")
-    if found["whole"] == "inf":
-        return lead + r"\infty", "", "", found["close"] + stars
-    return lead, found["whole"], found["decimals"] or "", (power or "") + found["close"] + stars
+class Figure(NamedTuple):
+    """A number in math mode, in the parts that are lined up."""
+
+    sign: str
+    whole: str
+    decimals: str
+    power: str
+    number: Number
+
+    @classmethod
+    def of(cls, number: Number) -> Figure:
+        found = _NUMBER.fullmatch(plain(number, Medium.PAPER))
+        assert found is not None
+        whole = r"\infty" if found["whole"] == "inf" else found["whole"]
+        power = rf"{{\times}}10^{{{int(found['power'])}}}" if found["power"] else ""
+        return cls(found["sign"].replace("<", "{<}"), whole, found["decimals"] or "", power, number)
+
+    def latex(self) -> str:
+        """The number in running text."""
+        return f"{self.sign}{self.whole}{self.decimals}{self.power}"
 
 
 def is_figure(cell: Text) -> TypeGuard[Number]:
@@ -145,7 +161,7 @@ def typeset(text: Text) -> str:
     parts = []
     for span in spans(text):
         if is_figure(span):
-            parts.append(f"${''.join(_halves(span))}$")
+            parts.append(f"${Figure.of(span).latex()}$")
         elif isinstance(span, Term) and span.math is not None:
             parts.append(f"${span.math}$")
         else:
@@ -164,38 +180,35 @@ class Alignment(NamedTuple):
     stars: int
 
     @classmethod
-    def of(cls, numbers: Iterable[Number]) -> Alignment:
+    def of(cls, figures: Sequence[Figure]) -> Alignment:
         """Counts are aligned only among themselves, or they would widen a column of estimates."""
-        numbers = list(numbers)
-        numbers = [number for number in numbers if number.kind is not Kind.COUNT] or numbers
-        found = list(map(_halves, numbers)) or [("", "", "", "")]
-        leads, wholes, decimals, ends = map(set, zip(*found, strict=True))
+        figures = [x for x in figures if x.number.kind is not Kind.COUNT] or figures
         return cls(
-            signs=[sign for sign in ("-", "{<}") if any(sign in lead for lead in leads)],
-            whole=max(map(len, wholes)),
-            decimals=max(map(len, decimals)),
-            stars=max(end.count("*") for end in ends),
+            signs=sorted({figure.sign for figure in figures}),
+            whole=max((len(x.whole) for x in figures if x.whole.isdigit()), default=0),
+            decimals=max((len(figure.decimals) for figure in figures), default=0),
+            stars=max((figure.number.stars for figure in figures), default=0),
         )
 
-    def padded(self, number: Number) -> str:
+    def padded(self, figure: Figure) -> str:
         """With room for what it lacks, so that centred numbers line up in any font."""
-        lead, whole, decimals, end = _halves(replace(number, in_parentheses=False))
+        number, latex = figure.number, figure.latex()
         if number.kind is Kind.COUNT and self.decimals:
-            return f"${whole}$"
-        before = "".join(sign for sign in self.signs if sign not in lead)
-        before += "0" * (self.whole - len(whole))
-        after = ("." + "0" * self.decimals)[len(decimals) : self.decimals]
-        stars = "*" * (self.stars - end.count("*"))
-        if "*" in end:
-            end = end[:-1] + _phantom(stars) + "}"
-        elif stars:
-            after += f"^{{{stars}}}"
+            return f"${latex}$"
+        before = "".join(sign for sign in self.signs if sign != figure.sign)
+        before += "0" * (self.whole - len(figure.whole))
+        after = ("." + "0" * self.decimals)[len(figure.decimals) : self.decimals]
         # After a phantom or a box, a bare minus would be spaced as a subtraction.
-        lead = "{-}" if lead == "-" and (before or number.in_parentheses) else lead
-        figure = f"{lead}{whole}{decimals}{end}"
+        if figure.sign == "-" and (before or number.in_parentheses):
+            latex = "{-}" + latex[1:]
         if number.in_parentheses:  # they hang outside the column's digits
-            figure = rf"\llap{{(}}{figure}\rlap{{)}}"
-        return f"${_phantom(before)}{figure}{_phantom(after)}$"
+            latex = rf"\llap{{(}}{latex}\rlap{{)}}"
+        if number.stars:
+            stars = "*" * number.stars + _phantom("*" * (self.stars - number.stars))
+            latex += f"{{}}^{{{stars}}}" if figure.power else f"^{{{stars}}}"
+        elif self.stars:
+            after += f"^{{{'*' * self.stars}}}"
+        return f"${_phantom(before)}{latex}{_phantom(after)}$"
 
 
 def _phantom(latex: str) -> str:

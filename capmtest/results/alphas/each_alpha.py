@@ -17,10 +17,11 @@ from capmtest.render.table import Column, Entry, Listing, Note, Panel, Table
 from capmtest.results.answer import Answer, method_entries, shared_notes
 from capmtest.results.design import Design
 from capmtest.results.report import SCREENFUL, AcrossWindows, Quantities, Report
-from capmtest.results.wording import notes_of, null_entry
+from capmtest.results.wording import notes_of
 from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
 
+_NULL = "the asset's alpha is zero (one test for each asset)"
 _RATES = {"family": "family-wise error rate", "fdr": "false discovery rate"}
 # A ten-by-ten sort is still printed whole.
 _MOST_PORTFOLIOS, _MOST_SIGNIFICANT = 100, 15
@@ -157,7 +158,7 @@ class AlphaTests(Answer):
         if len(frame) < n:
             note = f"Of the {n} assets, the {len(frame)} with the smallest p-values are shown."
             notes[:0] = notes_of([Remark(note, "All are in summary_frame().")])
-        null = null_entry("the asset's alpha is zero (one test for each asset)")
+        null = Entry("Null", _NULL, "Each row tests that one alpha is zero.")
         facts, verdict = Listing([null, *method_entries(self)]), self._verdict(len(frame) < n)
         notes += shared_notes(self._answers()) + style.notes
         return Table("Tests of each alpha", [facts, Panel(columns), verdict], notes)

@@ -111,7 +111,10 @@ class SubperiodTable(Report, Generic[Found]):
 
         :meta private:
         """
-        independence = "Fisher's and Stouffer's combinations assume independent windows."
+        independence = Remark(
+            "Fisher's and Stouffer's combinations assume independent windows.",
+            brief="Fisher and Stouffer assume independent windows.",
+        )
         overlap = "The windows overlap, so only Bonferroni's combination is valid."
         return (overlap if self.overlapping else independence, *self._bonferroni_notes())
 
