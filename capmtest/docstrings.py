@@ -106,6 +106,9 @@ ratios. *Journal of Financial and Quantitative Analysis* 55, 1840-1874.""",
     "Benjamini-Yekutieli": """\
 Benjamini, Y. and Yekutieli, D. (2001). The control of the false discovery rate in
 multiple testing under dependency. *Annals of Statistics* 29, 1165-1188.""",
+    "Fama-French": """\
+Fama, E. F. and French, K. R. (2010). Luck versus skill in the cross-section of mutual
+fund returns. *Journal of Finance* 65, 1915-1947.""",
     "Guan": """\
 Guan, L. (2023). A conformal test of linear models via permutation-augmented
 regressions. arXiv:2309.05482.""",

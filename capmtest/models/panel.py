@@ -23,6 +23,7 @@ from capmtest.exceptions import warn
 from capmtest.inference.alphas.each_alpha import Adjustment
 from capmtest.inference.panel.alphas import PanelTests
 from capmtest.inference.panel.fitted_panel import FittedPanel
+from capmtest.inference.panel.luck import luck_test
 from capmtest.inference.panel.premia import fama_macbeth
 from capmtest.inference.panel.standard_errors import standard_errors
 from capmtest.inference.panel.t_tests import t_test_each_asset
@@ -523,12 +524,17 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
     ) -> LuckTest:
         r"""Test whether the best assets are better, and the worst worse, than luck would make them.
 
-        Each draw splits the calendar by a coin for each date, and fits every asset on both halves.
+        By default each draw splits the dates by tossing coins, and fits every asset on both halves.
         :math:`t_i` and :math:`u_i` are the sum and the difference of its two alphas, in standard
         errors, so its true alpha cancels from :math:`u_i`. If a percentile of the :math:`u_i` is as
         extreme as that of the :math:`t_i` in m of N draws, its p-value is :math:`2(1 + m)/(N + 1)`.
         It is exact if the errors are symmetric and not autocorrelated, and do not decide which
         assets are present.
+
+        In Fama and French's bootstrap, each draw samples the dates with replacement, and refits
+        every asset with its estimated alpha taken out. If a percentile of those t ratios is as
+        extreme as the sample's in m of N draws, its p-value is :math:`(1 + m)/(N + 1)`. It assumes
+        that the dates are independent, and is never exact.
 
         Parameters
         ----------
@@ -536,13 +542,18 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
             From 0, the worst asset, to 100, the best. Those above 50 are tested upwards, those
             below downwards, and the median both ways.
         dist : str or SplitHalf
-            "split-half"; "split-runs", which allows for residuals that persist; or a `SplitHalf`.
+            "split-half"; "split-runs", which allows for residuals that persist; a `SplitHalf`; or
+            "bootstrap".
         {simulation}
 
         Returns
         -------
         LuckTest
             A row a percentile. Here `n_sims` may be at most 100,000.
+
+        References
+        ----------
+        .. [Fama-French] The bootstrap, and the comparison by percentile.
 
         Examples
         --------
@@ -552,7 +563,7 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
         ['t', 'luck', 'pvalue']
         """
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
-        return PanelTests(self._data, dist, options, takes_normal=False).luck(percentiles)
+        return luck_test(self._data, percentiles, dist, options)
 
     @explains_keywords
     def premia(self, maxlags: int | None = 0) -> Premia:

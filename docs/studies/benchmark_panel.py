@@ -11,7 +11,6 @@ import tracemalloc
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import luck_and_skill
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
@@ -55,16 +54,14 @@ def luck(returns: pd.DataFrame, factors: pd.DataFrame) -> None:
 
 
 def bootstrap(returns: pd.DataFrame, factors: pd.DataFrame) -> None:
-    results = ct.PanelCAPM(returns, factors).fit()
-    drawn = luck_and_skill.whole_dates(results, DRAWS, np.random.default_rng(0))
-    luck_and_skill.bootstrap_pvalues(results.tvalues.iloc[0], drawn)
+    ct.PanelCAPM(returns, factors).fit().luck_test(dist="bootstrap", n_sims=DRAWS, rng=0, n_jobs=1)
 
 
 Job = Callable[[pd.DataFrame, pd.DataFrame], Any]
 JOBS: dict[str, tuple[Job, str, Job]] = {
     "model and `fit`": (fit, "a loop of `OLS`", loop_of_ols),
     "rolling betas": (rolling, "a loop of `RollingOLS`", loop_of_rolling_ols),
-    "`luck_test`": (luck, "Fama and French's bootstrap, batched", bootstrap),
+    "`luck_test`": (luck, 'the same with `dist="bootstrap"`', bootstrap),
 }
 
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import argparse
 import warnings
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,6 @@ import capmtest as ct
 MONTHS, DRAWS, LEVEL = 360, 199, 0.05
 PERCENTILES = (5, 25, 75, 95, 99, 100)
 COLUMNS = ("5th percentile", "25th", "75th", "95th", "99th", "best fund", "mean square")
-FEWEST_RESAMPLED = 8
 
 
 class Design(NamedTuple):
@@ -87,36 +85,10 @@ def simulate(
     return np.where(absent, np.nan, alphas + factors @ betas + 0.015 * volatility * errors)
 
 
-def whole_dates(results: ct.PanelCAPMResults, n_draws: int, rng: np.random.Generator) -> np.ndarray:
-    """Fama and French's t ratios, draws by funds: the dates are resampled for all funds at once."""
-    X, null = results.model.exog, (results.fittedvalues + results.resid - results.alphas).to_numpy()
-    (nobs, k), present, y = X.shape, (~np.isnan(null)).astype(float), np.nan_to_num(null)
-    (left, right), squares, ratios = np.triu_indices(k), y**2, []
-    pairs, places = (X[:, left] * X[:, right]).T, np.zeros((k, k), dtype=int)
-    places[left, right] = places[right, left] = np.arange(len(left))
-    counts = rng.multinomial(nobs, np.full(nobs, 1 / nobs), n_draws).astype(float)
-    for weights in np.array_split(counts, max(1, n_draws // 20)):
-        sums, scores = (
-            ((weights[:, None] * rows).reshape(-1, nobs) @ data).reshape(
-                len(weights), len(rows), -1
-            )
-            for rows, data in ((pairs, present), (X.T, y))
-        )
-        gram, scores = sums.swapaxes(1, 2)[..., places], scores.swapaxes(1, 2)
-        is_short = (weights > 0) @ present < FEWEST_RESAMPLED
-        gram[is_short] = np.eye(k)
-        sides = np.stack(np.broadcast_arrays(scores, np.eye(k)[0]), axis=-1)
-        solved = np.linalg.solve(gram, sides)
-        ssr = weights @ squares - (solved[..., 0] * scores).sum(axis=-1)
-        variance = np.where(is_short, np.nan, ssr / (gram[..., 0, 0] - k + is_short / 2))
-        ratios.append(solved[..., 0, 0] / np.sqrt(variance * solved[..., 0, 1]))
-    return np.concatenate(ratios)
-
-
 def own_residuals(
     results: ct.PanelCAPMResults, n_draws: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Those of Kosowski, Timmermann, Wermers and White: each fund's residuals on their own."""
+    """The t ratios (draws, funds) of Kosowski and others, who resample each fund on its own."""
     ratios = []
     for resid in results.resid.to_numpy().T:
         own = ~np.isnan(resid)
@@ -129,17 +101,11 @@ def own_residuals(
 
 
 def bootstrap_pvalues(observed: np.ndarray, drawn: np.ndarray) -> np.ndarray:
-    """For each of the `COLUMNS`."""
+    """A p-value for each of the `COLUMNS`, from the observed t ratios and the drawn ones."""
     ratios = np.vstack([observed, drawn])
     towards = np.sign(np.array(PERCENTILES) - 50)[:, None]
-    summaries = [*towards * np.nanpercentile(ratios, PERCENTILES, axis=1), np.nanmean(ratios**2, 1)]
+    summaries = [*towards * np.percentile(ratios, PERCENTILES, axis=1), np.mean(ratios**2, 1)]
     return np.array([np.mean(summary >= summary[0]) for summary in summaries])
-
-
-BOOTSTRAPS: dict[str, Callable[..., np.ndarray]] = {
-    "whole dates": whole_dates,
-    "own residuals": own_residuals,
-}
 
 
 def trial(
@@ -148,14 +114,18 @@ def trial(
     """Each method's p-values, and whether the library called its own exact."""
     options = {"n_sims": DRAWS, "rng": rng, "n_jobs": 1, "progress": False}
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Assets leave|The residuals are clearly", ct.CapmWarning)
+        warnings.filterwarnings("ignore", "Assets leave|The residuals", ct.CapmWarning)
         luck, joint = results.luck_test(PERCENTILES, **options), results.efficiency_test(**options)
-    found = {
-        "split-half": np.append(luck.pvalues, joint.pvalue),
-        "undoubled": np.append(luck.undoubled_pvalues, joint.details["undoubled_pvalue"]),
-    }
-    for name, bootstrap in BOOTSTRAPS.items() if bootstraps else ():
-        found[name] = bootstrap_pvalues(results.tvalues.iloc[0], bootstrap(results, DRAWS, rng))
+        found = {
+            "split-half": np.append(luck.pvalues, joint.pvalue),
+            "undoubled": np.append(luck.undoubled_pvalues, joint.details["undoubled_pvalue"]),
+        }
+        if bootstraps:
+            # Fama and French test the percentiles, and not the mean square.
+            whole_dates = results.luck_test(PERCENTILES, dist="bootstrap", **options)
+            found["whole dates"] = whole_dates.pvalues.to_numpy()
+            drawn = own_residuals(results, DRAWS, rng)
+            found["own residuals"] = bootstrap_pvalues(results.tvalues.iloc[0], drawn)
     return found, luck.exact
 
 
@@ -174,8 +144,10 @@ def main(names: list[str], trials: int = 300, n_funds: int = 300, bootstraps: bo
         doubted = f"{np.mean([not exact for _, exact in outcomes]):.3f}"
         for method in outcomes[0][0]:
             rates = np.mean([found[method] <= LEVEL for found, _ in outcomes], axis=0)
-            cells = [name, method, *(f"{rate:.3f}" for rate in rates)]
-            print("|", " | ".join([*cells, doubted * (method == "split-half")]), "|", flush=True)
+            cells = [f"{rate:.3f}" for rate in rates]
+            cells += [""] * (len(COLUMNS) - len(cells))
+            cells.append(doubted if method == "split-half" else "")
+            print("|", " | ".join([name, method, *cells]), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -262,6 +262,7 @@ FAMILIES = {
     "thin tails": ct.StudentT([30, np.inf]),
     "normal": "normal",
 }
+DISTS = FAMILIES | {"bootstrap": "bootstrap"}
 #: The model, its method and the arguments, then the samples and families to try it with.
 SIMULATED = [
     ("excess", "efficiency_test", {}, ["clean"], list(FAMILIES)),
@@ -306,6 +307,8 @@ SIMULATED = [
     ("panel", "alpha_tests", {}, ["many funds", "autocorrelated"], ["normal"]),
     ("panel", "alpha_tests", {"adjust": "fdr"}, ["funds"], ["halves"]),
     ("panel", "luck_test", {"n_sims": 19}, ["lost dates"], ["halves"]),
+    ("panel", "luck_test", {}, ["autocorrelated", "closing after losses"], ["bootstrap"]),
+    ("panel", "luck_test", {}, ["short lives"], ["bootstrap"]),
     *(
         ("panel", test, {}, ["skewed", "closing after losses", "short lives"], ["halves"])
         for test in ("efficiency_test", "alpha_tests", "luck_test")
@@ -315,7 +318,7 @@ for kind, test, arguments, samples, families in SIMULATED:
     for sample in samples:
         for family in families:
             name = ", ".join([f"{kind} {test}", *arguments, sample, family])
-            CASES[name] = partial(simulated, kind, sample, test, FAMILIES[family], **arguments)
+            CASES[name] = partial(simulated, kind, sample, test, DISTS[family], **arguments)
 
 CASES |= {
     "excess results, wide": lambda: fit("excess", "wide"),
@@ -359,6 +362,12 @@ CASES |= {
     "tests side by side": lambda: families_side_by_side(fit("excess", "skewed")),
     "window tests side by side": lambda: families_side_by_side(
         windows("excess", periods=WITH_A_STUB)
+    ),
+    "luck tests side by side": lambda: ct.SideBySide(
+        {
+            "Halves": simulated("panel", "funds", "luck_test", "split-half"),
+            "Bootstrap": fit("panel", "autocorrelated").luck_test(2.5, dist="bootstrap", **DRAWS),
+        }
     ),
     "premia side by side": premia_side_by_side,
     "excess windows, HAC and dropped assets": lambda: windows("excess", "dropped assets", **HAC),

@@ -1,17 +1,16 @@
-"""Tests of a panel's alphas: all together, one by one, and by percentile."""
+"""Tests of a panel's alphas: all together, and one by one."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from numbers import Real
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from capmtest.arguments import finite_number, one_of, probability, whole_number
+from capmtest.arguments import one_of, probability
 from capmtest.data.calendar.dates import calendar_of
 from capmtest.exceptions import SampleError, warn
 from capmtest.facts import Assumption, Assumptions
@@ -33,25 +32,21 @@ from capmtest.remarks import Remark
 from capmtest.results.alphas.each_alpha import AlphaTests
 from capmtest.results.design import Design
 from capmtest.results.hypothesis_result import HypothesisTest
-from capmtest.results.panel.luck import LuckTest
 from capmtest.simulation.families import ErrorFamily, as_family, error_facts, is_users_own
 from capmtest.simulation.options import Options
 from capmtest.simulation.symmetric import SplitHalf, sign_assumptions
 from capmtest.statistics.arrays import Array, dots
 from capmtest.statistics.panel.halves import PanelHalves
 from capmtest.statistics.signs.each_alpha import HalfEstimates
-from capmtest.statistics.signs.split_half import TIED, agreement
+from capmtest.statistics.signs.split_half import agreement
 
-#: Each draw of the test of luck keeps a whole distribution.
-MAX_LUCK_SIMS = 100_000
-
-_CLOSINGS = Remark(
+CLOSINGS = Remark(
     "Funds that close after losses break the assumption on who is present. Bad luck can then pass "
     "for negative alphas; and if the closed funds are left out, good luck for positive ones.",
     brief="",  # a paper's note has the assumption itself
 )
-_PLOTTED = np.arange(1.0, 100)
-_MOST_UNUSABLE = 0.05
+#: A table mentions the assets that a draw cannot fit if they are more than this share.
+MOST_UNUSABLE = 0.05
 
 
 class PanelTests:
@@ -60,6 +55,10 @@ class PanelTests:
     def __init__(
         self, data: FittedPanel, dist: str | ErrorFamily, options: Options, takes_normal: bool
     ) -> None:
+        if isinstance(dist, str) and dist == "bootstrap":
+            raise ValueError(
+                'dist="bootstrap" is for luck_test only. Use dist="split-half" or "split-runs".'
+            )
         family = as_family(dist)
         is_normal = takes_normal and family.gaussian and not is_users_own(family)
         if not (is_normal or isinstance(family, SplitHalf)):
@@ -74,7 +73,7 @@ class PanelTests:
         for violation in self._violations:
             warn(violation)
 
-    def _conditions(self, design: Design | None) -> Conditions:
+    def conditions(self, design: Design | None) -> Conditions:
         """What an answer rests on: one under normal errors, or one with a sign test's design."""
         violations, check = self._violations, self.data.residual_check
         if check.persists and design is not None and design.allows_persistence:
@@ -97,9 +96,9 @@ class PanelTests:
             design=design,
         )
 
-    def _notes(self, unusable_share: float = 0.0) -> list[Remark]:
-        notes = [_CLOSINGS]  # also without gaps, as in a panel of survivors
-        if unusable_share > _MOST_UNUSABLE:
+    def notes(self, unusable_share: float = 0.0) -> list[Remark]:
+        notes = [CLOSINGS]  # also without gaps, as in a panel of survivors
+        if unusable_share > MOST_UNUSABLE:
             note = (
                 f"In the average draw {unusable_share:.0%} of the assets could not be fitted in "
                 "both halves, and counted as zero. That keeps the level, but costs power, and "
@@ -110,7 +109,7 @@ class PanelTests:
         return notes
 
     @cached_property
-    def _coins(self) -> Coins:
+    def coins(self) -> Coins:
         """The coins for the dates on which some asset is present, or an error if they are few."""
         fit, family = self.data.fit, self.family
         assert isinstance(family, SplitHalf)
@@ -127,9 +126,9 @@ class PanelTests:
         is_dated = calendar_of(self.data.sample.index, "the data") is not None
         return Coins(family, self.options, positions, run, is_dated, is_panel=True)
 
-    def _draws(self, summary: Callable[[HalfEstimates], Array]) -> Array:
+    def draws(self, summary: Callable[[HalfEstimates], Array]) -> Array:
         """A row for each draw."""
-        coins, halves = self._coins, PanelHalves(self.data.fit)
+        coins, halves = self.coins, PanelHalves(self.data.fit)
 
         def statistic(signs: Array) -> Array:
             return np.concatenate([summary(HalfEstimates(*x)) for x in halves.intercepts(signs)])
@@ -145,33 +144,33 @@ class PanelTests:
             crossed = dots(halves[:, :, None], halves[:, None]) / (4 * t.shape[1])
             return np.column_stack([agreement(crossed), np.isnan(found.scale).mean(axis=1)])
 
-        agreements, shares = self._draws(products).T
+        agreements, shares = self.draws(products).T
         stated = by_agreement(
-            self._coins.design(shares == 1), np.where(shares == 1, np.nan, agreements)
+            self.coins.design(shares == 1), np.where(shares == 1, np.nan, agreements)
         )
         hypothesis = replace(
             stated,
             title="Test of zero alphas, each asset on its own dates",
             null=NULL,
             n_restrictions=len(self.data.labels),
-            notes=(*stated.notes, *self._notes(shares.mean())),
+            notes=(*stated.notes, *self.notes(shares.mean())),
         )
-        return reported(hypothesis, by_design(hypothesis, self._conditions(hypothesis.design)))
+        return reported(hypothesis, by_design(hypothesis, self.conditions(hypothesis.design)))
 
     def each_alpha(self, alpha: float, adjust: Adjustment, of_fit: CovarianceOptions) -> AlphaTests:
         """The p-values, the adjusted ones and joint intervals. ``fit`` was given `of_fit`."""
         fit, labels, alpha = self.data.fit, self.data.labels, probability("alpha", alpha)
         one_of("adjust", adjust, get_args(Adjustment))
-        alphas, floors, notes = fit.params[0], None, self._notes()
+        alphas, floors, notes = fit.params[0], None, self.notes()
         if isinstance(self.family, SplitHalf):
             require_room(self.options.n_sims, len(labels))
-            estimates = HalfEstimates(*self._draws(lambda x: np.stack(x, axis=1)).swapaxes(0, 1))
+            estimates = HalfEstimates(*self.draws(lambda x: np.stack(x, axis=1)).swapaxes(0, 1))
             unusable = np.isnan(estimates.scale)
-            design = self._coins.design(np.asarray(unusable.all(axis=1)))
-            found = by_half_estimates(estimates, self._conditions(design), alpha)
+            design = self.coins.design(np.asarray(unusable.all(axis=1)))
+            found = by_half_estimates(estimates, self.conditions(design), alpha)
             floors = pd.Series(design.pvalue(unusable.sum(axis=0)), labels, name="smallest_pvalue")
         else:
-            conditions, level = self._conditions(None), alpha / len(labels)
+            conditions, level = self.conditions(None), alpha / len(labels)
             found = by_student_t(alphas, fit.alpha_bse, fit.df_resid, conditions, level)
         remarks = *of_fit.unused_by_alpha_tests(), *notes
         tests = tabulated(found, pd.Series(alphas, labels), alpha, adjust, remarks)
@@ -180,69 +179,3 @@ class PanelTests:
             nobs_by_asset=pd.Series(fit.nobs, labels, name="nobs"),
             smallest_pvalues=floors,
         )
-
-    def luck(self, percentiles: Any) -> LuckTest:
-        """Each percentile of the halves' sums, against that of their differences."""
-        index, fit = _percentiles(percentiles), self.data.fit
-        whole_number("n_sims", self.options.n_sims, 1, MAX_LUCK_SIMS)
-        tested, n = index.to_numpy(dtype=float), len(fit.kept)
-        every = np.concatenate([tested, _PLOTTED])
-
-        def summary(found: HalfEstimates) -> Array:
-            usable = (~np.isnan(found.scale)).sum(axis=1)
-            return np.column_stack([usable, _at(found.t, tested), _at(found.u, every)])
-
-        usable, t, u, curves = np.split(
-            self._draws(summary), np.cumsum([1, len(tested), len(tested)]), axis=1
-        )
-        reach, noise = (np.where(tested == 50, abs(x), np.sign(tested - 50) * x) for x in (t, u))
-        counts = (noise >= reach - TIED).sum(axis=0)
-        # Where so few assets are usable that a percentile is zero whatever they earned.
-        place = tested * (n - 1) / 100
-        is_tied = (usable <= place) & (place <= n - 1 - usable)
-        design, ratios = self._coins.design(is_tied.all(axis=1)), fit.alpha_tvalues
-        columns = {
-            "t": _at(ratios, tested),
-            "luck": u.mean(axis=0),
-            "pvalue": design.pvalue(counts),
-        }
-        lower, upper = np.percentile(curves, [5, 95], axis=0)
-        plotted = {"t": _at(ratios, _PLOTTED), "luck": curves.mean(axis=0)}
-        notes = *design.cannot_reject(), *self._notes(1 - usable.mean() / n)
-        return LuckTest(
-            by_percentile=pd.DataFrame(columns, index),
-            undoubled_pvalues=pd.Series(replace(design, doubled=False).pvalue(counts), index),
-            smallest_pvalues=pd.Series(design.pvalue(is_tied.sum(axis=0)), index),
-            distributions=pd.DataFrame(
-                plotted | {"lower": lower, "upper": upper}, pd.Index(_PLOTTED, name="percentile")
-            ),
-            **self._conditions(design).provenance(*notes),
-        )
-
-
-def _at(values: Array, percentiles: Array) -> Array:
-    """NumPy's percentiles along the last axis. For a hundred of them one sort is much faster."""
-    ordered, places = np.sort(values), percentiles * (values.shape[-1] - 1) / 100
-    below, above = (ordered[..., end(places).astype(int)] for end in (np.floor, np.ceil))
-    return np.asarray(below + (above - below) * (places % 1))
-
-
-def _percentiles(given: Any) -> pd.Index:
-    values: Any = [given] if isinstance(given, Real) else given
-    if isinstance(values, str) or not isinstance(values, Iterable) or not (values := list(values)):
-        raise ValueError(
-            f"percentiles must be numbers from 0 to 100, such as (5, 50, 95); got {given!r}. The "
-            "method is given by keyword, as dist=."
-        )
-    if not all(0 <= finite_number("Each of percentiles", value) <= 100 for value in values):
-        raise ValueError(f"percentiles must lie from 0 to 100; got {given!r}.")
-    if len(set(values)) < len(values):
-        raise ValueError(f"percentiles has a value twice: {given!r}. Give each once.")
-    if 0.5 <= max(values) < 1:
-        warn(
-            f"Every one of percentiles={given!r} is below the first percentile, so only the very "
-            "worst assets are tested. If they are fractions, multiply them by 100."
-        )
-    # Unsigned percentiles would wrap round when 50 is taken from them.
-    plain = [value.item() if isinstance(value, np.generic) else value for value in values]
-    return pd.Index(plain, name="percentile")

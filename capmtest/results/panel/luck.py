@@ -20,9 +20,9 @@ from capmtest.results.report import AcrossWindows, Quantities, Report
 from capmtest.results.wording import null_entry
 from capmtest.storage import stored_as
 
-_TITLE = "Luck against skill"
-_NULL = null_entry("all alphas are zero (one test for each percentile)")
-_HOW_TO_READ = Note(
+TITLE = "Luck against skill"
+NULL = null_entry("all alphas are zero (one test for each percentile)")
+HOW_TO_READ = Note(
     "A small p-value above the median shows that some alphas are positive, and one below the "
     "median that some are negative. Neither says which assets have them. Each percentile is a test "
     "of its own, so the smallest of several p-values overstates the evidence.",
@@ -48,7 +48,8 @@ class LuckTest(Answer):
         What `summary_frame` returns. ``t`` is the percentile of the classical t ratios, ``luck``
         what it averages with no alphas, and ``pvalue`` is for the null that all alphas are zero.
     undoubled_pvalues : pandas.Series
-        Proved only to reject a true null at most twice as often as their level.
+        The split-half p-values before they are doubled, which are proved only to reject a true null
+        at most twice as often as their level. The bootstrap doubles nothing, so they are its own.
     smallest_pvalues : pandas.Series
         The least that these draws could give at each percentile, whatever the returns.
     distributions : pandas.DataFrame
@@ -97,7 +98,7 @@ class LuckTest(Answer):
         return row | self._design_quantities()
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
-        return AcrossWindows([_NULL], [_HOW_TO_READ])
+        return AcrossWindows([NULL], [HOW_TO_READ])
 
     def summary_frame(self) -> pd.DataFrame:
         return self.by_percentile.copy()
@@ -114,8 +115,8 @@ class LuckTest(Answer):
         ]
         if floors.nunique() > 1:
             columns.append(Column(Term("smallest possible"), style.cells(Kind.PVALUE, floors)))
-        notes = [_COLUMNS, _HOW_TO_READ, *shared_notes(self._answers())]
-        return Table(_TITLE, [Listing([_NULL, *method_entries(self)]), Panel(columns)], notes)
+        notes = [_COLUMNS, HOW_TO_READ, *shared_notes(self._answers())]
+        return Table(TITLE, [Listing([NULL, *method_entries(self)]), Panel(columns)], notes)
 
     @documented
     def plot(self, ax: plots.Axes | None = None) -> plots.Figure:
@@ -132,4 +133,4 @@ class LuckTest(Answer):
         matplotlib.figure.Figure
             The figure drawn on.
         """
-        return plots.luck(ax, self.distributions, _TITLE)
+        return plots.luck(ax, self.distributions, TITLE)

@@ -14,14 +14,16 @@ from capmtest.render import plots
 from capmtest.render.style import Style
 from capmtest.render.summary import TableSummary
 from capmtest.results.hypothesis_result import HypothesisTest
+from capmtest.results.panel.luck import LuckTest
 from capmtest.results.premia.estimates import Premia
 from capmtest.results.report import Report
-from capmtest.results.side_by_side import estimates, tests
+from capmtest.results.side_by_side import estimates, luck, tests
 from capmtest.results.subperiods.table import SubperiodTable
 from capmtest.storage import stored_as
 
 _TEST, _TESTS, _PREMIA = "a test of the whole sample", "a test by subperiod", "premia"
 _FIT, _FITS = "a fit of the whole sample", "a fit by subperiod"
+_LUCK = "a test of luck"
 
 
 @stored_as("side_by_side")
@@ -43,6 +45,8 @@ class SideBySide(Report):
           ``method`` and ``exact``.
         - A test's `SubperiodTable`, all on the same windows. `summary_frame` has the p-values,
           with a row a window and a column a test.
+        - `LuckTest`, of several methods or models. `summary_frame` has the p-values, with a row a
+          percentile and a column a test.
 
     Examples
     --------
@@ -92,6 +96,8 @@ class SideBySide(Report):
     def summary_frame(self) -> pd.DataFrame:
         if self._kind == _TESTS:
             return pd.DataFrame({name: table.pvalues for name, table in self.tables.items()})
+        if self._kind == _LUCK:
+            return luck.by_percentile(self.tables, "pvalue")
         if self._kind == _PREMIA:
             frame = pd.DataFrame([p.summary_row() for p in self.tables.values()], list(self.tables))
             return frame[[*frame.columns.drop("rsquared"), "rsquared"]]
@@ -125,6 +131,8 @@ class SideBySide(Report):
             return TableSummary(estimates.alphas_table(self._fits_by_window(), stars, style))
         if stars:
             raise ValueError("stars are for alphas and premia; these tests show their p-values.")
+        if kind == _LUCK:
+            return TableSummary(luck.luck_table(self.tables, style))
         tabulate = tests.of_whole_sample if kind == _TEST else tests.by_window
         return TableSummary(tabulate(self.tables, style))
 
@@ -157,6 +165,8 @@ def _kind(name: str, result: Any) -> str:
     """Which kind of result this is, or an error that says what to give in its place."""
     if isinstance(result, HypothesisTest | Premia):
         return _TEST if isinstance(result, HypothesisTest) else _PREMIA
+    if isinstance(result, LuckTest):
+        return _LUCK
     got, fix = _called(result), "Give fits in excess returns, premia or tests."
     if isinstance(result, SubperiodTable):
         first = next(iter(result.results.values()), None)

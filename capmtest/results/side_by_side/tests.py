@@ -11,6 +11,7 @@ from capmtest.render.formatting import in_words, listed, plain
 from capmtest.render.style import Style
 from capmtest.render.table import Column, Entry, Listing, Medium, Note, Panel, Table
 from capmtest.results.answer import (
+    Answer,
     assumptions_of,
     design_of,
     errors_of,
@@ -35,31 +36,34 @@ from capmtest.results.wording import (
     sample_entries,
 )
 
-Tests = Mapping[str, HypothesisTest]
+Tests = Mapping[str, Answer]
 
 _METHOD_HEADINGS = "errors", "method", "draws", "seed", "exact"
 
 
-def of_whole_sample(tests: Tests, style: Style) -> Table:
+def of_whole_sample(tests: Mapping[str, HypothesisTest], style: Style) -> Table:
     """A row a test."""
-    entries = merged_entries(
-        {
-            name: [null_entry(t.null), *sample_entries(behind(t.sample, t.facts.sample))]
-            for name, t in tests.items()
-        }
-    )
-    entries += [_described(name, shared_entries({name: test})) for name, test in tests.items()]
+    nulls = merged_entries({name: [null_entry(test.null)] for name, test in tests.items()})
     columns = [
         Column(Term("test"), list(tests)),
         Column(Term("statistic"), [test.statistic_name for test in tests.values()]),
         Column(Term("value"), [style.number(test.statistic) for test in tests.values()]),
         Column(P_VALUE, [style.pvalue(test.pvalue) for test in tests.values()]),
     ]
+    entries, methods, notes = described_together(tests)
+    facts = Listing(nulls + entries)
+    return Table("Tests side by side", [facts, Panel(columns, "Tests"), methods], notes)
+
+
+def described_together(tests: Tests) -> tuple[list[Entry], Panel, list[Note]]:
+    """How several tests were reached: the screen's rows, a paper's panel, and the notes."""
+    samples = {name: behind(test.sample, test.facts.sample) for name, test in tests.items()}
+    entries = merged_entries({name: sample_entries(sample) for name, sample in samples.items()})
+    entries += [_described(name, shared_entries({name: test})) for name, test in tests.items()]
     by_name = {name: {name: test} for name, test in tests.items()}
     methods = _methods(by_name, [test.seed for test in tests.values()])
     remarks = {name: _design_sentences(test) + _remarks(test) for name, test in tests.items()}
-    notes = _assumption_notes(by_name) + notes_of(merged_remarks(remarks))
-    return Table("Tests side by side", [Listing(entries), Panel(columns, "Tests"), methods], notes)
+    return entries, methods, _assumption_notes(by_name) + notes_of(merged_remarks(remarks))
 
 
 def by_window(tables: Mapping[str, SubperiodTable[HypothesisTest]], style: Style) -> Table:
@@ -100,20 +104,20 @@ def _described(name: str, entries: Sequence[Entry], lead: str = "") -> Entry:
     return Entry(name, lead + " ".join(words), "")
 
 
-def _design_sentences(test: HypothesisTest) -> Remarks:
+def _design_sentences(test: Answer) -> Remarks:
     design = design_of(test)
     sentences = (plain(entry.sentence or "") for entry in design.entries()) if design else ()
     return tuple(Remark(sentence, brief="") for sentence in sentences if sentence)
 
 
-def _remarks(test: HypothesisTest) -> Remarks:
+def _remarks(test: Answer) -> Remarks:
     """A test's remarks, but for the one on the undoubled p-value, which these tables lack."""
     return tuple(
         remark for remark in remarks_of(test, is_alone=False) if str(remark) != str(UNDOUBLED)
     )
 
 
-def _method_cells(tests: Collection[HypothesisTest], seed: int | None) -> list[str]:
+def _method_cells(tests: Collection[Answer], seed: int | None) -> list[str]:
     """The errors, the method, the draws, the seed and the exactness of one test or its windows."""
     laws = dict.fromkeys(law(errors_of(test), is_short=True) for test in tests)
     methods = dict.fromkeys(plain(method_cell(test), Medium.PAPER) for test in tests)
@@ -140,7 +144,7 @@ def _methods(groups: Mapping[str, Tests], seeds: Sequence[int | None]) -> Panel:
 def _assumption_notes(groups: Mapping[str, Tests]) -> list[Note]:
     """What a paper's note says of the tests' other assumptions, and of the residuals."""
     given: dict[str, list[str]] = {}
-    every: dict[str, HypothesisTest] = {}
+    every: dict[str, Answer] = {}
     for name, tests in groups.items():
         given[name] = [assumed([], tuple(x for t in tests.values() for x in assumptions_of(t)))]
         every |= {f"{name} {window}": test for window, test in tests.items()}

@@ -24,6 +24,8 @@ class Design:
         self.basis, root = np.linalg.qr(np.roll(exog, -1, axis=1))
         #: These times the coefficients on the basis are those on the regressors.
         self.loadings = np.roll(np.linalg.inv(root), 1, axis=0)
+        #: The intercept is this times the last coefficient on the basis.
+        self.intercept_unit = float(self.loadings[0, -1])
         left, right = np.triu_indices(self.k)
         #: What each row adds to a regression's `NormalEquations`.
         self.terms = np.column_stack(

@@ -16,7 +16,7 @@ from statsmodels.stats.multitest import multipletests
 from studies import assert_level, first_halves
 
 import capmtest as ct
-from capmtest.statistics.panel import halves
+from capmtest.statistics.panel import cohorts
 
 SEEDED = {"n_sims": 79, "rng": 3}
 UNDOUBLED = ct.SplitHalf(doubled=False)
@@ -56,7 +56,7 @@ def literal_draws():
 
 @pytest.fixture
 def awkward(monkeypatch):
-    monkeypatch.setattr(halves, "_ASSETS_AT_ONCE", 2)
+    monkeypatch.setattr(cohorts, "_ASSETS_AT_ONCE", 2)
     return ct.PanelCAPM(*awkward_panel(), min_nobs=8).fit()
 
 
