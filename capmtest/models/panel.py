@@ -219,6 +219,7 @@ class PanelCAPM(Stored, Model):
         periods: Any,
         step: Any = None,
         *,
+        expanding: bool = False,
         cov_type: CovType = "nonrobust",
         cov_kwds: Mapping[str, Any] | None = None,
         use_t: bool | None = None,
@@ -230,6 +231,9 @@ class PanelCAPM(Stored, Model):
         Parameters
         ----------
         {windows}
+        expanding : bool
+            Whether rolling windows also start short, as in statsmodels' ``RollingOLS``. Before the
+            first full window come those from the same start that have at least `min_nobs` dates.
         {covariance}
         {workers}
 
@@ -239,7 +243,8 @@ class PanelCAPM(Stored, Model):
             Its ``params`` are the rolling alphas and betas, and its tests give one row a window.
         """
         options = CovarianceOptions.of(cov_type, cov_kwds, use_t)
-        rows = windows(self.fitted_sample.sample.index, periods, step)
+        expand_from = self.fitted_sample.min_nobs if flag("expanding", expanding) else None
+        rows = windows(self.fitted_sample.sample.index, periods, step, expand_from)
         return PanelSubperiods(self, rows, n_jobs, progress, options)
 
     def predict(self, params: pd.DataFrame, exog: Any = None) -> pd.DataFrame:

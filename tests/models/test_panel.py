@@ -306,6 +306,43 @@ def test_rolling_params_are_statsmodels_rolling_ols(gapped, small_batches):
     assert 0.1 < found.isna().to_numpy().mean() < 0.9
 
 
+@pytest.mark.parametrize("periods", [("36M", "1M"), (36, 1)])
+def test_expanding_params_are_statsmodels_rolling_ols(gapped, small_batches, periods):
+    returns, factors = gapped
+    whole = ct.datasets.simulate_returns(120, 2, rng=0)[0]
+    returns = returns.assign(whole=whole["asset1"], late=whole["asset2"].iloc[7:])
+    windows = ct.PanelCAPM(returns, factors, min_nobs=15).fit_subperiods(*periods, expanding=True)
+    found = windows.params
+    assert found.index.equals(returns.index[14:])
+    for name in returns:
+        X = sm.add_constant(factors)
+        own = RollingOLS(returns[name], X, 36, min_nobs=15, expanding=True).fit().params
+        ours = found.xs(name, axis=1, level="asset")[own.columns].reindex(own.index)
+        assert ours.to_numpy() == approx(own.to_numpy(), rel=1e-7, nan_ok=True)
+    assert found["market", "late"].first_valid_index() == returns.index[21]
+    windows.save(file := io.BytesIO())
+    loaded = ct.load(io.BytesIO(file.getvalue()))
+    assert loaded.params.equals(found) and list(loaded.windows) == list(windows.windows)
+
+
+def test_expanding_windows_keep_the_step_and_count_dates_and_not_months():
+    returns, factors = ct.datasets.simulate_returns(120, 2, rng=0)
+    model = ct.PanelCAPM(returns, factors)
+
+    def sizes(model, *periods):
+        return [len(x) for x in model.fit_subperiods(*periods, expanding=True).windows.values()]
+
+    assert sizes(model, "5Y", "1Y") == [24, 36, 48] + [60] * 6
+    assert sizes(model, 100, 30) == [40, 70, 100]
+    assert sizes(model, 500, 40) == [40, 80, 120]  # longer than the sample, so they only grow
+    assert sizes(model.select_rows(np.r_[0:6, 9:120]), "30M", "1M")[:5] == [24, 25, 26, 27, 27]
+    for periods in (("5Y",), (60, 60), ([("2000", "2004")],)):
+        with pytest.raises(ValueError, match="is for rolling windows"):
+            sizes(model, *periods)
+    with pytest.raises(ValueError, match="expanding"):
+        model.fit_subperiods(60, 1, expanding="no")
+
+
 @pytest.mark.parametrize(
     "periods",
     [("3Y", None), (40, 7), ([("2001", "2007"), ("1990", "1991"), ("2003", "2009")], None)],

@@ -392,5 +392,7 @@ CASES |= {
     "window premia": lambda: windows("pricing", **HAC).premia(),
     "window premia_confset": lambda: windows("pricing").premia_confset(),
     "window luck_test": lambda: windows("panel", "short lives").luck_test((5, 95), **DRAWS),
+    "panel windows, expanding": lambda: windows("panel", "funds", "4Y", "1Y", expanding=True),
+    "window bootstrap": lambda: windows("panel", "funds").luck_test(95, dist="bootstrap", **DRAWS),
     "window panel premia": lambda: windows("panel", "short lives").premia(),
 }

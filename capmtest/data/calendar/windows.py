@@ -21,21 +21,27 @@ from capmtest.statistics.arrays import Array
 Windows = dict[str, Array]
 
 _SPAN = re.compile(r"([1-9]\d*)\s*([YM])", re.IGNORECASE)
+_NOT_ROLLING = (
+    "expanding=True is for rolling windows, so it needs a length and a shorter step, as in "
+    "fit_subperiods('60M', step='1M', expanding=True)."
+)
 
 
-def windows(index: pd.Index, periods: Any, step: Any) -> Windows:
-    """The rows of each window, by its name. A window may have none."""
+def windows(index: pd.Index, periods: Any, step: Any, expand_from: int | None = None) -> Windows:
+    """The rows of each window, by its name. A window may have none.
+
+    With `expand_from`, shorter windows lead up to the first rolling one, a step at a time. They
+    start where it does, and have at least that many rows.
+    """
     calendar = calendar_of(index, "the data")
     if calendar is not None and not isinstance(periods, Integral):
         warn_of_shifted_windows(index, calendar)
     if isinstance(periods, str):
-        return _calendar_windows(calendar, periods, step)
+        return _calendar_windows(calendar, periods, step, expand_from)
     if isinstance(periods, Integral):
         length = whole_number("periods", periods, 1)
         stride = length if step is None else whole_number("step", step, 1)
-        rows = [
-            np.arange(a, min(a + length, len(index))) for a in _starts(len(index), length, stride)
-        ]
+        rows = [np.arange(*ends) for ends in _ends(len(index), length, stride, expand_from)]
         return {f"{label_text(index[r[0]])} to {label_text(index[r[-1]])}": r for r in rows}
     pairs = list(periods) if isinstance(periods, Iterable) else []
     if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
@@ -45,6 +51,8 @@ def windows(index: pd.Index, periods: Any, step: Any) -> Windows:
         )
     if step is not None:
         raise ValueError("step does not apply to a list of (start, end); leave it out.")
+    if expand_from is not None:
+        raise ValueError(_NOT_ROLLING)
     ends = [end for pair in pairs for end in pair]
     read = {} if calendar is None else _numeric_days(ends, index)
     named = {
@@ -86,9 +94,21 @@ def overlap(rows: Iterable[Array]) -> bool:
     return bool(np.bincount(np.concatenate(list(rows))).max(initial=0) > 1)
 
 
-def _starts(total: int, length: int, stride: int) -> range:
-    """Blocks run to the end, the last perhaps short; rolling windows are all of full length."""
-    return range(0, total if stride >= length else max(total - length, 0) + 1, stride)
+def _ends(total: int, length: int, stride: int, shortest: int | None) -> list[tuple[int, int]]:
+    """Where each window starts and stops, among `total` rows or months.
+
+    Blocks run to the end, the last perhaps short. Rolling windows are of full length; but if
+    `shortest` is given, they are led by shorter ones, down to that length.
+    """
+    is_rolling = stride < length
+    starts = range(0, max(total - length, 0) + 1 if is_rolling else total, stride)
+    ends = [(start, min(start + length, total)) for start in starts]
+    if shortest is None:
+        return ends
+    if not is_rolling:
+        raise ValueError(_NOT_ROLLING)
+    earlier_stops = range(min(length, total) - stride, shortest - 1, -stride)
+    return [(0, stop) for stop in reversed(earlier_stops)] + ends
 
 
 def _months(name: str, span: Any) -> int:
@@ -100,7 +120,9 @@ def _months(name: str, span: Any) -> int:
     return int(found[1]) * (12 if found[2].upper() == "Y" else 1)
 
 
-def _calendar_windows(calendar: Calendar | None, periods: str, step: Any) -> Windows:
+def _calendar_windows(
+    calendar: Calendar | None, periods: str, step: Any, expand_from: int | None
+) -> Windows:
     length = _months("periods", periods)
     stride = length if step is None else _months("step", step)
     if calendar is None:
@@ -113,8 +135,10 @@ def _calendar_windows(calendar: Calendar | None, periods: str, step: Any) -> Win
     if in_years:
         first, last = first - first % 12, last + 11 - last % 12
     found = {}
-    for offset in _starts(last - first + 1, length, stride):
-        start, end = first + offset, min(first + offset + length - 1, last)
+    if expand_from is not None:  # from rows to the months that hold them
+        expand_from = int(np.sort(months)[:expand_from][-1]) - first + 1
+    for offset, stop in _ends(last - first + 1, length, stride, expand_from):
+        start, end = first + offset, first + stop - 1
         names = [str(np.datetime64(month, "M"))[: 4 if in_years else 7] for month in (start, end)]
         found[" to ".join(names)] = np.flatnonzero((months >= start) & (months <= end))
     return found
