@@ -62,7 +62,7 @@ def of_coefs(
     """
 
     def of_rescaled(draws: Rescaled) -> Iterable[Array]:
-        coefs = rescaled_coefs(draws.first(width), basis)
+        coefs = rescaled_coefs(draws.first_columns(width), basis)
         if not row_a_draw:
             return map(function, coefs)
         rows = function(coefs.reshape(-1, *coefs.shape[2:]))

@@ -58,14 +58,15 @@ def fit_pvalues(engine: Engine, basis: Array, stacks: Sequence[Array]) -> list[F
         return np.stack([mardia(errors[..., :width], basis) for width in widths], axis=1)
 
     def in_single(draws: Rescaled) -> Array:
-        return np.stack([rescaled_mardia(draws.first(width), basis) for width in widths], axis=2)
+        by_width = [rescaled_mardia(draws.first_columns(width), basis) for width in widths]
+        return np.stack(by_width, axis=2)
 
     def pvalues(stages: _Stages, roundings: Sequence[float]) -> Array:
         """At one shape, as (roundings, 3, the samples of all the stacks)."""
         by_stack = []
         for place, samples in enumerate(observed):
-            own_stages = _Stages(*(stage[:, place] for stage in stages))
-            by_stack.append(_pvalues_at_shape(samples, own_stages, uniforms, roundings))
+            stack_stages = _Stages(*(stage[:, place] for stage in stages))
+            by_stack.append(_pvalues_at_shape(samples, stack_stages, uniforms, roundings))
         return np.concatenate(by_stack, axis=2)
 
     margin = skewness_error(min(widths))
@@ -73,14 +74,14 @@ def fit_pvalues(engine: Engine, basis: Array, stacks: Sequence[Array]) -> list[F
     with portion(_SHARE_OF_A_CALL):
         drawn = _simulate_stages(engine, SharedStatistic(in_double, in_single), shapes)
     by_rounding = np.array([pvalues(stages, roundings) for stages in drawn])
-    found = by_rounding[:, 0]
+    by_shape = by_rounding[:, 0]
     is_unsure = (by_rounding[:, 0] != by_rounding[:, -1]).any(axis=(1, 2))
     if is_unsure.any():
         with portion(is_unsure.mean()):
             drawn = _simulate_stages(engine, in_double, list(itertools.compress(shapes, is_unsure)))
-        found[is_unsure] = [pvalues(stages, [0.0])[0] for stages in drawn]
+        by_shape[is_unsure] = [pvalues(stages, [0.0])[0] for stages in drawn]
     stack_ends = np.cumsum([len(stack) for stack in stacks])[:-1]
-    return [FitPvalues(*part.swapaxes(0, 1)) for part in np.split(found, stack_ends, axis=2)]
+    return [FitPvalues(*part.swapaxes(0, 1)) for part in np.split(by_shape, stack_ends, axis=2)]
 
 
 def _simulate_stages(
@@ -120,10 +121,10 @@ def _pvalues_at_shape(
 
     # Step B5: the p-value of each statistic alone.
     kurtosis = monte_carlo_pvalue(excess[:, _KU], reference[:, _KU])
-    found = []
+    by_rounding = []
     for skewness in monte_carlo_pvalue(excess_skewness, reference[:, _SK]):
         # Steps C1, C3 and C4: CSK of equation 5.6, and the samples' rank among the replicas.
         csk = np.where(is_undefined, np.nan, 1 - np.minimum(skewness, kurtosis))
         combined = monte_carlo_pvalue(csk[:n_samples], csk[n_samples:], uniforms)
-        found.append([skewness[:n_samples], kurtosis[:n_samples], combined])
-    return np.array(found)
+        by_rounding.append([skewness[:n_samples], kurtosis[:n_samples], combined])
+    return np.array(by_rounding)

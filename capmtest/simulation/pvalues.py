@@ -78,8 +78,11 @@ def draws_needed(level: float, n_sims: int) -> int:
     return math.floor(level * (n_sims + 1) + 1e-9)
 
 
-def reaching(draws: Array, level: float) -> float:
-    """The largest statistic whose p-value among these draws is above the level."""
+def critical_value(draws: Array, level: float) -> float:
+    """The largest statistic whose Monte Carlo p-value among the draws (N,) is above the level.
+
+    It is infinite if there are too few draws ever to reject.
+    """
     needed = draws_needed(level, len(draws))
     if not needed:
         return math.inf

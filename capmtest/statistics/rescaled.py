@@ -33,7 +33,7 @@ class Rescaled:
         """(draws, T, n), under the shape at this position."""
         return transposed(self.normals[draws] * self.scales[draws, shape, None])
 
-    def first(self, width: int | None) -> Rescaled:
+    def first_columns(self, width: int | None) -> Rescaled:
         """These draws, with only the first `width` columns of the errors."""
         return replace(self, normals=self.normals[:, :width])
 
@@ -77,12 +77,12 @@ class Rescaled:
                 products[..., i, : i + 1] += squares @ transposed(pairs)
         return coefs, products
 
-    def mended(self, found: Array, statistic: Callable[[Array], Array]) -> Array:
-        """Replace what is NaN in `found` (shapes, draws, ...) by the statistic of its errors."""
-        failed = np.isnan(found.reshape(*found.shape[:2], -1).sum(axis=2))
+    def with_failures_redone(self, values: Array, statistic: Callable[[Array], Array]) -> Array:
+        """Replace what is NaN in `values` (shapes, draws, ...) by the statistic of its errors."""
+        failed = np.isnan(values.reshape(*values.shape[:2], -1).sum(axis=2))
         for shape in np.flatnonzero(failed.any(axis=1)).tolist():
-            found[shape, failed[shape]] = statistic(self.errors(shape, failed[shape]))
-        return found
+            values[shape, failed[shape]] = statistic(self.errors(shape, failed[shape]))
+        return values
 
 
 def residual_root(coefs: Array, products: Array, least_share: float = ILL_CONDITIONED**2) -> Array:
@@ -98,7 +98,7 @@ def residual_root(coefs: Array, products: Array, least_share: float = ILL_CONDIT
 
 def rescaled_coefs(draws: Rescaled, basis: Array) -> Array:
     """(shapes, draws, n, k): `whitened_coefs`, L^-1 E'Q, of each shape's errors."""
-    return draws.mended(_coefs(draws, basis), partial(whitened_coefs, basis=basis))
+    return draws.with_failures_redone(_coefs(draws, basis), partial(whitened_coefs, basis=basis))
 
 
 def _coefs(draws: Rescaled, basis: Array) -> Array:
@@ -106,5 +106,5 @@ def _coefs(draws: Rescaled, basis: Array) -> Array:
         with unless_kernel_fails():
             return kernels.rescaled_coefs(*draws.kernel_arguments(basis))
     pieces = (piece.cross_products(basis) for piece in draws.pieces())
-    found = [solve_lower(residual_root(coefs, products), coefs) for coefs, products in pieces]
-    return np.concatenate(found).swapaxes(0, 1)
+    by_piece = [solve_lower(residual_root(coefs, products), coefs) for coefs, products in pieces]
+    return np.concatenate(by_piece).swapaxes(0, 1)

@@ -100,7 +100,7 @@ def union(intervals: Iterable[Interval]) -> list[Interval]:
     return merged
 
 
-def view(
+def plot_points(
     pieces: list[Interval], estimate: float, centre: float, unit: float, reach: float = np.inf
 ) -> Array:
     """Points at which to plot a set: over its ends and the estimate, but none absurdly far.

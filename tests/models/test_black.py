@@ -223,12 +223,11 @@ def test_mmc_and_the_bound_reach_the_maximum_of_a_brute_force_search():
     whitened = whiten(np.array(recorder.draws[:199]), black.fit.basis)
     null = NullDraws.of(NullDraws.rows(whitened, black.directions, np.eye(5)[0]))
     angles, strengths = np.linspace(-np.pi / 2, np.pi / 2, 91), np.geomspace(0.01, 1e4, 150)
-    counts = [(null.smallest(a, s) >= black.smallest).sum() for a in angles[:-1] for s in strengths]
+    counts = [(null.smallest(a, s) >= black.q_min).sum() for a in angles[:-1] for s in strengths]
     assert max(counts) <= round(200 * tight.pvalue) - 1 <= round(200 * bound.pvalue) - 1
     dense = np.linspace(-np.pi / 2, np.pi / 2, 20_000)[:, None]
     assert (
-        round(200 * bound.pvalue) - 1
-        == (null.quadratic.at(dense) >= black.smallest).sum(axis=1).max()
+        round(200 * bound.pvalue) - 1 == (null.quadratic.at(dense) >= black.q_min).sum(axis=1).max()
     )
 
 

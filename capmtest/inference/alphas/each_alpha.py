@@ -25,7 +25,7 @@ from capmtest.results.alphas.each_alpha import AlphaTests
 from capmtest.results.design import MonteCarlo
 from capmtest.simulation.engine import Engine
 from capmtest.simulation.families import ErrorFamily, is_users_own
-from capmtest.simulation.pvalues import monte_carlo_pvalue, reaching
+from capmtest.simulation.pvalues import critical_value, monte_carlo_pvalue
 from capmtest.simulation.symmetric import SignFamily
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.signs.block_statistics import BlockSums
@@ -156,7 +156,7 @@ def _by_t_ratios(procedure: Procedure, level: float) -> AlphaEvidence:
     draws = _t_ratios(procedure)
     alone = np.max([monte_carlo_pvalue(np.abs(alphas / errors), x) for x in draws], axis=0)
     return _by_holm(
-        conditions, alone, alphas, max(reaching(x, level) for x in draws) * errors, level
+        conditions, alone, alphas, max(critical_value(x, level) for x in draws) * errors, level
     )
 
 

@@ -27,12 +27,12 @@ from capmtest.results.hypothesis_result import Details
 from capmtest.results.premia.sets import EX_POST, PremiaSets, premium_set
 from capmtest.simulation.engine import Engine, of_coefs
 from capmtest.simulation.families import Shape
-from capmtest.simulation.pvalues import check_resolution, monte_carlo_pvalue, reaching
+from capmtest.simulation.pvalues import check_resolution, critical_value, monte_carlo_pvalue
 from capmtest.statistics.arrays import Array, transposed
 from capmtest.statistics.closed_form import chi_square, least_root_f
 from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.premia.exact import envelope, search_directions
-from capmtest.statistics.sweep import Interval, view
+from capmtest.statistics.sweep import Interval, plot_points
 from capmtest.statistics.uniform import UniformRestriction
 
 _SEARCH = "that a search over the values of the free premia found the least favourable ones"
@@ -231,7 +231,7 @@ def _simulated_reference(procedure: Procedure, data: FittedSample, alpha: float)
     """The simulated bound on q, at the least favourable of the family's shapes."""
     check_resolution("alpha", alpha, procedure.options.n_sims)
     draws = np.max(_bound_draws(data).at(procedure.engine, procedure.family.shapes), axis=0)
-    return _Reference(reaching(draws, alpha), partial(monte_carlo_pvalue, simulated=draws))
+    return _Reference(critical_value(draws, alpha), partial(monte_carlo_pvalue, simulated=draws))
 
 
 def premia_sets(
@@ -264,7 +264,7 @@ def premia_sets(
     whole_line: list[Interval] = [(-math.inf, math.inf)]
     for place, (name, estimate) in enumerate(zip(pricing.names, errors.estimates(), strict=True)):
         pieces = errors.accepted(place, critical) if can_reject else whole_line
-        values = view(pieces, estimate, 0.0, float(errors.units[place]))
+        values = plot_points(pieces, estimate, 0.0, float(errors.units[place]))
         curve = values, pvalues(errors.smallest([place], values[:, None]))
         sets[name] = premium_set(name, pieces, estimate, alpha, LR_NAME, curve, provenance)
     return PremiaSets(

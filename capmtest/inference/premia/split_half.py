@@ -17,7 +17,7 @@ from capmtest.simulation.progress import portion, shows_one_bar
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.premia.projection import most_at, projection
 from capmtest.statistics.signs.split_half import Combinations
-from capmtest.statistics.sweep import EVERY_ANGLE, Interval, view
+from capmtest.statistics.sweep import EVERY_ANGLE, Interval, plot_points
 
 _Inversion = tuple[list[Interval], float, tuple[Array, Array]]
 
@@ -73,7 +73,7 @@ class PremiaHalves:
         counts = draws.counts(*np.eye(2))
         pieces = counts.where(design.pvalue(counts.counts) > alpha)
         estimate = self._premium
-        points = view(pieces, estimate, 0.0, 1.0)
+        points = plot_points(pieces, estimate, 0.0, 1.0)
         return pieces, estimate, (points, design.pvalue(counts.at(points)))
 
     def _projected(self, alpha: float, order: list[int]) -> _Inversion:
@@ -84,7 +84,7 @@ class PremiaHalves:
         estimate = self._premium
         if order[1] == 2:
             estimate = draws.least_agreed(np.array([1, estimate, 0]), np.eye(3)[2])
-        points = view(pieces, estimate, 0.0, 1.0)
+        points = plot_points(pieces, estimate, 0.0, 1.0)
         counts = np.array([most_at(forms, point) for point in points])
         return pieces, estimate, (points, design.pvalue(counts))
 

@@ -114,7 +114,7 @@ def _with_size(
 
 
 def _smallest_lr(procedure: Procedure, black: ZeroBetaFit) -> Hypothesis:
-    fit, n, q = black.fit, black.fit.n_equations, black.smallest
+    fit, n, q = black.fit, black.fit.n_equations, black.q_min
     shanken, is_free = least_root_f(q, n, 0, fit.df_resid), black.within == EVERY_ANGLE
     # A true rate on a bound takes away what minimising gains, so the tighter F needs a free rate.
     no_tighter = "With bounds on the rate, the exact Gaussian p-value is Shanken's bound."
@@ -156,17 +156,15 @@ def _lr_draws(black: ZeroBetaFit, spherical: bool) -> dict[Method, Draws]:
         return Draws(at)
 
     def bound(draws: list[NullDraws], size: float) -> Array:
-        _, slope = Counts.of(draws[0].quadratic.events(black.smallest)).highest_within(arc)
+        _, slope = Counts.of(draws[0].quadratic.events(black.q_min)).highest_within(arc)
         return draws[0].quadratic.at(np.arctan(slope))
 
     def tight(by_axis: list[NullDraws], size: float) -> Array:
         candidates = []
         for draws in by_axis:
-            points = (
-                [draws.least_favourable(black.smallest)] if is_free else _nuisances(black, size)
-            )
+            points = [draws.least_favourable(black.q_min)] if is_free else _nuisances(black, size)
             candidates += [draws.smallest(*point, arc) for point in points]
-        return _most_reaching(candidates, black.smallest)
+        return _most_reaching(candidates, black.q_min)
 
     methods: dict[Method, Draws] = {
         "bound": picking(bound),

@@ -32,7 +32,7 @@ from capmtest.simulation.pvalues import check_resolution, pvalue_of_count, with_
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.closed_form import chi_square
 from capmtest.statistics.hac import crossing_events
-from capmtest.statistics.sweep import Counts, Interval, union, view
+from capmtest.statistics.sweep import Counts, Interval, plot_points, union
 from capmtest.statistics.zero_beta.estimates import Quadratic, ZeroBetaFit
 
 Bounds = tuple[float | None, float | None]
@@ -62,7 +62,7 @@ class _LrCurve:
     @property
     def exceeded_by(self) -> Statistic:
         def events(coefs: Array) -> Array:
-            return Quadratic.of(coefs @ self.black.directions).less(self.black.quadratic).events()
+            return Quadratic.of(coefs @ self.black.directions).minus(self.black.quadratic).events()
 
         return of_coefs(events, self.black.fit.basis, row_a_draw=False)
 
@@ -211,7 +211,7 @@ def zero_beta_set(
     pieces = [(max(angles.rate_at(a), least), min(angles.rate_at(b), most)) for a, b in slopes]
     pieces = [(float(low), float(high)) for low, high in pieces if low <= high]
     rates = pd.Index(
-        view(pieces, found.estimate, angles.centre, angles.spread, 4 * found.std_err),
+        plot_points(pieces, found.estimate, angles.centre, angles.spread, 4 * found.std_err),
         name="zero_beta",
     )
     maximised = found.conditions.method == "mmc"

@@ -47,7 +47,7 @@ def rescaled_mardia(draws: Rescaled, basis: Array) -> Array:
         found = _from_series(draws, basis)
     else:
         return np.array([mardia(draws.errors(shape), basis) for shape in range(shapes)])
-    return draws.mended(found, partial(mardia, basis=basis))
+    return draws.with_failures_redone(found, partial(mardia, basis=basis))
 
 
 def _moments_are_faster(mixtures: Array, n: int, k: int, nobs: int) -> bool:

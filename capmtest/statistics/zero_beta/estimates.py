@@ -58,7 +58,7 @@ class Quadratic(NamedTuple):
         first, second = np.moveaxis(effects, -1, 0)
         return cls(dots(first, first), dots(first, second), dots(second, second))
 
-    def less(self, other: Quadratic) -> Quadratic:
+    def minus(self, other: Quadratic) -> Quadratic:
         """The difference of two matrices.
 
         A draw's A less the sample's is not negative at h just where the draw's LR, (3.1), reaches
@@ -174,7 +174,7 @@ class ZeroBetaFit(RateAngles):
         The sample's A.
     angle, rate : float
         The estimate of gamma, (2.24), as an angle and as a rate.
-    smallest : float
+    q_min : float
         q at that rate: the Lambda_B - 1 of (2.25).
     params : (k, n)
         The restricted B.
@@ -194,7 +194,7 @@ class ZeroBetaFit(RateAngles):
         self.quadratic = Quadratic.of(effects)
         self.angle, cos, sin, finite = self._minimiser(effects[0])
         self.rate = float(self.rate_at(sin / cos)) if finite else np.copysign(np.inf, self.angle)
-        self.smallest = float(np.sum((effects[0] @ [cos, sin]) ** 2))
+        self.q_min = float(np.sum((effects[0] @ [cos, sin]) ** 2))
         self.params = self.restriction(self.angle).restricted_params(fit)
         self.signal = self._signal()
         self.strength = float(np.linalg.norm(self.signal))
