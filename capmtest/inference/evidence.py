@@ -50,7 +50,11 @@ class SimulatedEvidence:
 
 @dataclass(frozen=True, kw_only=True)
 class MaximisedEvidence(SimulatedEvidence):
-    """The rank at the least favourable shape, among those that any pretest kept."""
+    """The rank at the least favourable shape, among those that any pretest kept.
+
+    `rank_pvalue` is the Q_U of BDK-2003 (4.1), and `pvalue` is min(1, Q_U + alpha_1). `profile` has
+    the p-value at each shape of the grid.
+    """
 
     profile: pd.Series
     pretest_alpha: float

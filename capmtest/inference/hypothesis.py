@@ -54,11 +54,11 @@ class Hypothesis:
     statistic_name: str
     observed: float
     report: Callable[[Array], Array] = np.asarray
-    #: By method. They hold only for normal errors, or in large samples.
+    #: Each method's closed form. They hold only for normal errors, or in large samples.
     closed_forms: Mapping[Method, ClosedForm] = field(default_factory=dict)
     #: The statistic as a function of the errors, if nothing but their shape is then unknown.
     pivot: Statistic | None = None
-    #: By method, for a statistic that has no pivot.
+    #: Each method's draws, for a statistic that has no pivot.
     draws: Mapping[Method, Draws] = field(default_factory=dict)
     #: Whether ``method="bound"`` asks for the default, as no bound could be tighter.
     is_own_bound: bool = False

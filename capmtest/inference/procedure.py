@@ -29,6 +29,7 @@ from capmtest.simulation.sampler_checks import depends_on_the_past
 from capmtest.simulation.symmetric import SignFamily, SplitHalf, sign_assumptions
 from capmtest.statistics.arrays import Array
 
+#: The alpha_1 of BDK-2003 section 4.1, which takes half of the level: here, of 5%.
 PRETEST_ALPHA = 0.025
 
 
@@ -40,7 +41,12 @@ class FirstStage(NamedTuple):
 
 
 class Procedure:
-    """Everything about a test but its hypothesis."""
+    """Everything about a test but its hypothesis: the sample, the error family and the options.
+
+    It runs the first stage of the two-stage test of BDK-2003 section 4.1, and
+    `capmtest.inference.running` runs the second. A "shape" is the paper's nu, the parameter of the
+    errors' distribution, and `pretest_alpha` is its alpha_1.
+    """
 
     def __init__(
         self,
@@ -77,7 +83,7 @@ class Procedure:
 
     @property
     def split_half(self) -> bool:
-        """Whether that is the split-half test, and not the block sign test."""
+        """Whether the family names the split-half test, date by date or in runs."""
         return isinstance(self.family, SplitHalf)
 
     def refuse_sign_tests(self, why: str, instead: str) -> None:
@@ -96,17 +102,20 @@ class Procedure:
         is_hac: bool = False,
     ) -> Conditions:
         """What an answer by this method rests on. Only a sign test has a `design`."""
-        violations, n_sims, is_random = self.data.violations, self.options.n_sims, simulated
+        violations = self.data.violations
+        n_sims = self.options.n_sims
+        is_random = simulated
         if design is not None:
-            if design.follows_order:
-                violations += self.data.order_violations
-            violations += self._warned(harmful_skewness(self.data.fit)) + design.violations
-            n_sims, is_random = design.n_draws, design.is_random
-        given: Sequence[Assumption | str]
+            violations += self._sign_test_violations(design)
+            n_sims = design.n_draws
+            is_random = design.is_random
+        of_errors: Sequence[Assumption | str]
         if is_hac and method == "asymptotic":
-            given, check = [Assumption.UNCORRELATED, Assumption.SHORT_MEMORY], None
+            of_errors = [Assumption.UNCORRELATED, Assumption.SHORT_MEMORY]
+            check = None
         else:
-            given, check = self._assumptions(method, simulated), self._residual_check()
+            of_errors = self._assumptions(method, simulated)
+            check = self._residual_check()
         doubts = []
         if check is not None and check.persists:
             if design is not None and design.allows_persistence:
@@ -120,7 +129,7 @@ class Procedure:
             method=method,
             errors=LARGE_SAMPLE if method in IGNORE_FAMILY else errors,
             sample=self.data.sample.facts,
-            assumptions=(*given, *assumptions),
+            assumptions=(*of_errors, *assumptions),
             violations=violations,
             doubts=tuple(doubts),
             residuals=check,
@@ -129,8 +138,13 @@ class Procedure:
             design=design,
         )
 
+    def _sign_test_violations(self, design: Design) -> Remarks:
+        """Why a sign test is not exact: the order of the rows, skewness, or its own design."""
+        of_order = self.data.order_violations if design.follows_order else ()
+        return of_order + self._warned(harmful_skewness(self.data.fit)) + design.violations
+
     def _warned(self, violations: Remarks) -> Remarks:
-        """The violations, each of which gives one warning in a call."""
+        """Warn of each violation that this call has not yet warned of, and return them all."""
         for violation in violations:
             if violation not in self._warned_of:
                 self._warned_of.add(violation)
@@ -145,25 +159,28 @@ class Procedure:
         return None if depends_on_the_past(self.family, *self.engine.size) else check
 
     def _assumptions(self, method: Method, simulated: bool) -> Sequence[Assumption | str]:
+        """What this method assumes of the regressors and of the family's errors."""
         family = self.family
         if isinstance(family, SignFamily):
             return sign_assumptions(family)
-        given: list[Assumption | str] = [Assumption.EXOGENOUS]
+        assumptions: list[Assumption | str] = [Assumption.EXOGENOUS]
         if family.serial is False:
-            given.append(Assumption.INDEPENDENT)
+            assumptions.append(Assumption.INDEPENDENT)
         elif not is_users_own(family):
-            given.append(Assumption.INDEPENDENT_SIGNS)
+            assumptions.append(Assumption.INDEPENDENT_SIGNS)
         if not family.known and method != "mc":
-            given.append(Assumption.CANDIDATES)
+            assumptions.append(Assumption.CANDIDATES)
         if family.spherical and is_users_own(family):
-            given.append(Assumption.SPHERICAL)
+            assumptions.append(Assumption.SPHERICAL)
         if simulated and (dates := self.engine.kept_dates) is not None:
-            given.append(f"an error process over all {dates[-1] + 1} dates, dropped ones included")
+            assumptions.append(
+                f"an error process over all {dates[-1] + 1} dates, dropped ones included"
+            )
         elif family.serial:
-            given.append(Assumption.CONSECUTIVE)
+            assumptions.append(Assumption.CONSECUTIVE)
         if family.search_budget:
-            given.append("that the search over each asset's shape found the maximum")
-        return given
+            assumptions.append("that the search over each asset's shape found the maximum")
+        return assumptions
 
     def search_notes(self) -> Remarks:
         """What a table must say when the maximum comes from a search that may miss it."""
@@ -175,7 +192,7 @@ class Procedure:
         )
 
     def by_shape(self, pvalues: Sequence[float] | Array, shapes: Sequence[Shape]) -> pd.Series:
-        """P-values, indexed by shape."""
+        """Label the p-values with their shapes."""
         names = self.family.parameters or ("shape",)
         if shapes[0] == ():
             index = pd.Index([self.family.name])
@@ -197,13 +214,19 @@ class Procedure:
 
     @cached_property
     def shape_pvalues(self) -> Array:
-        """The combined skewness-kurtosis p-value at each candidate shape."""
+        """(shapes,): the p-value of CSK, BDK-2003 (5.6), at each of the family's candidates.
+
+        CSK combines the tests of skewness and of kurtosis. Its p-value is step C4 of appendix B.2.
+        """
         self.require_testable_shape()
         (pvalues,) = fit_pvalues(self.engine, self.data.fit.basis, [self.data.fit.endog[None]])
         return pvalues.combined.ravel()
 
     def shape_set(self, pvalues: Array, alpha: float, argument: str) -> ShapeSet:
-        """The shapes that fit at this level, which the caller gave as `argument`."""
+        """The confidence set for the shape, BDK-2003 section 4.2: those with a p above `alpha`.
+
+        `pvalues` (shapes,) are those of CSK. `argument` is the user's name for `alpha`.
+        """
         check_resolution(argument, alpha, self.options.n_sims)
         provenance = self.conditions("mc", simulated=True).provenance()
         return ShapeSet(
@@ -211,7 +234,12 @@ class Procedure:
         )
 
     def narrowed(self, pvalues: Array) -> FirstStage:
-        """The first stage, given how well each shape fits."""
+        """The set C(Y) of BDK-2003 (4.1): the shapes whose `pvalues` (shapes,) exceed alpha_1.
+
+        We depart from the papers if the set is empty. BDK-zero-beta, under (3.10), puts a maximum
+        over an empty set at zero, and so rejects the hypothesis when it is the family that does not
+        fit. Here there is a warning, and every candidate is kept, which can only raise the p-value.
+        """
         if not self.pretest_alpha:
             return FirstStage(self.family.shapes, None)
         pretest = self.shape_set(pvalues, self.pretest_alpha, "pretest_alpha")
@@ -229,6 +257,9 @@ class Procedure:
 
     @property
     def best_fit(self) -> Shape:
-        """The candidate shape that fits the residuals best, which takes the pretest's place."""
+        """The candidate shape with the largest p-value of CSK, which takes the pretest's place.
+
+        The local test, under BDK-2003 (B.5), allows any point estimate. This one is our choice.
+        """
         self.without_pretest("this method uses only the shape that fits best")
         return self.family.shapes[0 if self.family.known else int(np.argmax(self.shape_pvalues))]

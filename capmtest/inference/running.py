@@ -19,7 +19,7 @@ from capmtest.inference.evidence import (
 )
 from capmtest.inference.hypothesis import Draws, Hypothesis
 from capmtest.inference.procedure import Procedure
-from capmtest.remarks import Remark, Remarks
+from capmtest.remarks import Remark
 from capmtest.results.answer import METHODS, Method
 from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.wording import law
@@ -43,12 +43,16 @@ _CONSERVATIVE = (
 
 
 def simulations(hypothesis: Hypothesis, family: ErrorFamily) -> dict[Method, Draws]:
-    """The methods that simulate, with their draws."""
+    """The methods that simulate, with their draws. For a pivot they are those of BDK-2003 B.1.
+
+    "mc" is steps 1 to 5, at a known shape. "mmc" is the maximum over shapes, (B.5). "lmc" is the
+    local test at one estimated shape, in the paragraph below (B.5).
+    """
     if hypothesis.pivot is None:
         return dict(hypothesis.draws)
     draws, local = Draws.of(hypothesis.pivot), Draws.of(hypothesis.pivot, at_best_fit=True)
-    unknown: dict[Method, Draws] = {"mmc": draws, "lmc": local}
-    return {"mc": draws, **unknown} if family.known else unknown
+    for_unknown_shape: dict[Method, Draws] = {"mmc": draws, "lmc": local}
+    return {"mc": draws, **for_unknown_shape} if family.known else for_unknown_shape
 
 
 def choose(hypothesis: Hypothesis, family: ErrorFamily, method: Method | None) -> Method:
@@ -84,12 +88,12 @@ def evaluate(
     conditions = procedure.conditions(
         method, form is None, assumptions, hypothesis.design, hypothesis.is_hac
     )
+    is_exact_f = method in _APPROXIMATE_F and form == hypothesis.closed_forms.get("analytic")
     conditions = replace(
         conditions,
         errors=hypothesis.errors or conditions.errors,
         violations=conditions.violations + hypothesis.violations,
-        coincides_with_exact=method in _APPROXIMATE_F
-        and form == hypothesis.closed_forms.get("analytic"),
+        coincides_with_exact=is_exact_f,
     )
     if form is not None:
         return ClosedFormEvidence(conditions=conditions, form=form)
@@ -117,6 +121,15 @@ def by_design(hypothesis: Hypothesis, conditions: Conditions) -> SimulatedEviden
 def _simulate(
     observed: float, draws: Draws, procedure: Procedure, conditions: Conditions
 ) -> Evidence:
+    """The Monte Carlo p-value: at one shape, or the largest over those that the pretest kept.
+
+    The largest is the second stage of BDK-2003 section 4.1. `grid` has p_N(observed | nu), (B.1),
+    at each nu in C(Y), and `best` has their maximum, the Q_U of (4.1). `MaximisedEvidence.pvalue`
+    adds alpha_1, which turns the rule (4.2) into a p-value.
+
+    The paper's supremum is over all of C(Y); ours is over the family's candidates in it. If each
+    asset has its own shape, `off_the_grid` goes on by annealing, as in BDK-zero-beta section 4.2.
+    """
     family, pvalue_of = procedure.family, partial(monte_carlo_pvalue, observed)
 
     def simulate(shapes: Sequence[Shape]) -> Sequence[Array]:
@@ -126,20 +139,15 @@ def _simulate(
     shapes = [procedure.best_fit] if estimated else procedure.first_stage.shapes
     grid = visit(shapes, simulate(shapes), pvalue_of)
     best = highest(grid)
-    for found in off_the_grid(procedure.engine, grid, simulate, pvalue_of):
-        best = highest([best, found])
+    for searched in off_the_grid(procedure.engine, grid, simulate, pvalue_of):
+        best = highest([best, searched])
     if estimated or conditions.method == "mc" or draws.values is not None:
-        notes: Remarks = ()
-        if estimated:
-            uses = "The draws use the best-fitting distribution"
-            brief = f"{uses}, {law(error_facts(family, best.shape))}."
-            notes = (Remark(f"{uses}: {family.describe(best.shape)}.", brief=brief),)
         return SimulatedEvidence(
             conditions=conditions,
             shape=best.shape,
             draws=best.outcome,
             rank_pvalue=best.pvalue,
-            notes=notes,
+            notes=(_best_fit_note(family, best.shape),) if estimated else (),
         )
     return MaximisedEvidence(
         conditions=conditions,
@@ -147,10 +155,16 @@ def _simulate(
         draws=best.outcome,
         rank_pvalue=best.pvalue,
         notes=procedure.search_notes(),
-        profile=procedure.by_shape([found.pvalue for found in grid], shapes),
+        profile=procedure.by_shape([at_shape.pvalue for at_shape in grid], shapes),
         pretest_alpha=procedure.pretest_alpha,
         pretest=procedure.first_stage.pretest,
     )
+
+
+def _best_fit_note(family: ErrorFamily, shape: Shape) -> Remark:
+    uses = "The draws use the best-fitting distribution"
+    brief = f"{uses}, {law(error_facts(family, shape))}."
+    return Remark(f"{uses}: {family.describe(shape)}.", brief=brief)
 
 
 @shows_one_bar
@@ -203,11 +217,13 @@ def reported(
 
 
 def _normal_pvalue(hypothesis: Hypothesis) -> float | None:
+    """The exact p-value under normal errors, if there is a closed form for it."""
     exact = (form for name, form in hypothesis.closed_forms.items() if name in EXACT_METHODS)
     return next((form.pvalue for form in exact), None)
 
 
 def _notes(hypothesis: Hypothesis, evidence: Evidence) -> list[Remark | str]:
+    """The hypothesis's notes, and those on failed draws, low power and the method used."""
     method, notes = evidence.conditions.method, list(hypothesis.notes)
     if isinstance(evidence, SimulatedEvidence) and evidence.n_failed and not hypothesis.design:
         notes.append(f"{evidence.n_failed} draws gave no statistic, and count as extreme.")

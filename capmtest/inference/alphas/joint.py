@@ -1,4 +1,4 @@
-"""That every alpha is zero, by each of the statistics that test it."""
+"""The hypothesis that every alpha is zero, by each of the statistics that test it."""
 
 from __future__ import annotations
 
@@ -27,50 +27,81 @@ NULL = "all alphas are zero"
 
 
 def no_alphas(data: FittedSample) -> UniformRestriction:
-    """The constant's row of B is zero."""
+    """Zero intercepts, GRS (3) and (18), as R B = 0 with R = (1, 0, ..., 0), which is (1, k)."""
     k, n = data.fit.params.shape
     return UniformRestriction(np.eye(1, k), None, np.zeros((1, n)))
 
 
 def without_alphas(fit: LeastSquares) -> Array:
-    """The restricted estimates, whose first row is exactly zero."""
+    """The least-squares B (..., k, n) under zero intercepts. Its first row is exactly zero.
+
+    It is Bhat - g a' / g[0], where a has the intercepts and g is the first column of (X'X)^-1.
+    """
     shifts = fit.gram_inverse[..., :1] / fit.gram_inverse[..., :1, :1]
     return np.asarray(fit.params - shifts * fit.params[..., :1, :])
 
 
 def f_forms(fit: LeastSquares) -> list[ClosedForm]:
-    """The F of Gibbons, Ross and Shanken, for one fit or for each of a stack."""
-    distances = fit.squared_distance(fit.params[..., 0, :]) / fit.gram_inverse[..., 0, 0]
-    ratios = np.log1p(distances).ravel().tolist()
-    return [exact_wilks(ratio, 1, fit.n_equations, fit.df_resid) for ratio in ratios]
+    """GRS's F with its null distribution: one for a single fit, or one for each fit of a stack.
+
+    With a (n,) the intercepts, S (n, n) the residuals' cross products, and s factors,
+
+        W = a' S^-1 a / (X'X)^-1[0, 0],  and  F = W (T - s - n) / n, which is F(n, T - s - n).
+
+    S is T times the maximum-likelihood covariance Sigma, and (X'X)^-1[0, 0] is (1 + theta_p^2) / T,
+    where theta_p is the factors' best Sharpe ratio. So W is a' Sigma^-1 a / (1 + theta_p^2), as
+    defined under GRS (5). The paper prints this F above (5), and for several factors below (18),
+    in terms of W_u = W (T - s - 1) / T, which has the unbiased covariance.
+
+    1 + W is the Lambda of BDK-2003 (3.12), by its (3.16). `exact_wilks` takes ln Lambda, and for
+    one row of restrictions it undoes the logarithm and gives the F above.
+    """
+    alphas = fit.params[..., 0, :]
+    w = fit.squared_distance(alphas) / fit.gram_inverse[..., 0, 0]
+    log_ratios = np.log1p(w).ravel().tolist()
+    return [exact_wilks(log_ratio, 1, fit.n_equations, fit.df_resid) for log_ratio in log_ratios]
 
 
 def efficiency(procedure: Procedure, statistic: ChosenStatistic) -> Hypothesis:
-    """By LR, Wald, LM, the HAC statistic or a sign test."""
-    data, restriction = procedure.data, no_alphas(procedure.data)
-    stated = (
-        by_signs(procedure, restriction)
-        if procedure.symmetric
-        else single_restriction(data, restriction, statistic)
-    )
-    if "analytic" in stated.closed_forms:  # GRS's own, so that the two agree to the last digit
+    """The hypothesis of zero alphas, by LR, Wald, LM, the HAC statistic or a sign test.
+
+    With GRS's W, LR is T ln(1 + W) and LM is T W / (1 + W), by GRS footnote 6; Wald is T W. LR is
+    also BDK-2003 (3.12), and its draws are those of Theorem 3.1. That theorem prints the ratio
+    upside down: it should be |W'M_0 W| / |W'MW|, where its W is our errors E.
+    """
+    data = procedure.data
+    restriction = no_alphas(data)
+    if procedure.symmetric:
+        hypothesis = by_signs(procedure, restriction)
+    else:
+        hypothesis = single_restriction(data, restriction, statistic)
+    if "analytic" in hypothesis.closed_forms:  # GRS's own, so that the two agree to the last digit
         (form,) = f_forms(data.fit)
-        stated = replace(stated, closed_forms={**stated.closed_forms, "analytic": form})
+        hypothesis = replace(hypothesis, closed_forms={**hypothesis.closed_forms, "analytic": form})
     return replace(
-        stated, title="Efficiency test", null=NULL, restricted_params=without_alphas(data.fit)
+        hypothesis, title="Efficiency test", null=NULL, restricted_params=without_alphas(data.fit)
     )
 
 
 def sign_flips(data: FittedSample, options: Options) -> Hypothesis:
-    """By Gungor and Luger's bound, with the local p-value beside it."""
+    """The hypothesis of zero alphas, by Gungor and Luger's bound, with their local p-value.
+
+    docs/methods/signs.md, "Gungor and Luger's sign flips", defines the statistic and both draws.
+    """
     fit, flips = data.fit, many_assets.SignFlips(data.fit)
     observed, _ = flips.statistics(np.ones((1, fit.nobs, 1)))[0]
     draws = over_random_signs(flips.statistics, fit.nobs, options)
     # A draw whose signs all agree is the sample again, which rounding must not rank below it.
     tied = (draws < observed) & (draws >= observed * (1 - 1e-10))
     local_draws, bound_draws = np.where(tied, observed, draws).T
-    local, bound = (float(monte_carlo_pvalue(observed, x)) for x in (local_draws, bound_draws))
-    verdict = "rejected" if bound <= 0.05 else "inconclusive" if local <= 0.05 else "not rejected"
+    local_pvalue = float(monte_carlo_pvalue(observed, local_draws))
+    bound_pvalue = float(monte_carlo_pvalue(observed, bound_draws))
+    if bound_pvalue <= 0.05:
+        verdict = "rejected"
+    elif local_pvalue <= 0.05:
+        verdict = "inconclusive"
+    else:
+        verdict = "not rejected"
     return Hypothesis(
         title="Sign-flip test",
         null=NULL,
@@ -79,7 +110,7 @@ def sign_flips(data: FittedSample, options: Options) -> Hypothesis:
         draws={"bound": Draws.known(bound_draws)},
         n_restrictions=fit.n_equations,
         restricted_params=without_alphas(data.fit),
-        details=Details(local_pvalue=local),
+        details=Details(local_pvalue=local_pvalue),
         errors="symmetric about zero at each date, given the factors and the other dates",
         violations=(FLIPS_RESIDUALS,),
         notes=(
@@ -90,7 +121,11 @@ def sign_flips(data: FittedSample, options: Options) -> Hypothesis:
 
 
 def pesaran_yamagata(data: FittedSample) -> Hypothesis:
-    """By the standardised sum of squared t ratios, in the normal's upper tail."""
+    """The hypothesis of zero alphas, by the standardised sum of the squared t ratios.
+
+    It is referred to the normal's upper tail. docs/methods/alphas.md, "Pesaran and Yamagata's
+    test", has the formula.
+    """
     fit = data.fit
     if fit.n_equations < 2:
         raise ValueError("The Pesaran-Yamagata test needs two or more assets; use grs_test().")

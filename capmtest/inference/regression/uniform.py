@@ -1,4 +1,8 @@
-"""Uniform hypotheses, R B C = D."""
+"""Uniform hypotheses, R B C = D: DK (3.1).
+
+R is (r, k), B is (k, n), C is (n, c) and D is (r, c). `capmtest.statistics.uniform` has the
+algebra; here each criterion is given its null distributions.
+"""
 
 from __future__ import annotations
 
@@ -34,6 +38,7 @@ from capmtest.statistics.whitening import whitened_coefs
 UniformStatistic = Literal["wilks", "lawley-hotelling", "pillai", "roy", "lr", "wald", "lm"]
 
 LR_NAME = "LR statistic"
+#: The lags with which the results of BDK-zero-beta agree.
 MAXLAGS = 11
 
 StatisticName = Literal["lr", "wald", "lm", "hac"]
@@ -47,6 +52,8 @@ class _Scale(NamedTuple):
     report: Callable[[int, Array], Array]
 
 
+# DK (3.4) and the lines below it. The criterion "wilks" is -ln L. Wald and LM are T times the
+# paper's LH and BNP, as its footnote 1 suggests.
 _SCALES: dict[UniformStatistic, _Scale] = {
     "wilks": _Scale("Wilks' lambda", "wilks", lambda nobs, x: np.exp(-x)),
     "lawley-hotelling": _Scale("Lawley-Hotelling trace", "lawley-hotelling", lambda nobs, x: x),
@@ -58,14 +65,20 @@ _SCALES: dict[UniformStatistic, _Scale] = {
 }
 
 
-_ROUGH = dict.fromkeys(CRITERIA, "In small samples this F can give far too small a p-value.")
-_ROUGH["roy"] = (
+_ROUGH_F_NOTES = dict.fromkeys(
+    CRITERIA, "In small samples this F can give far too small a p-value."
+)
+_ROUGH_F_NOTES["roy"] = (
     "For Roy's root this F is only a lower bound on the p-value, so it rejects too often."
 )
 
 
 def criterion_of(fit: LeastSquares, R: Array, criterion: str, width: int) -> Statistic:
-    """The criterion for R B = 0, on the first `width` columns of each draw."""
+    """The criterion for R B = 0, as a function from errors (draws, T, n) to values (draws,).
+
+    It uses the first `width` columns of each draw. Its roots are those of DK (3.7), which by
+    Theorem 3.1 have the null distribution of the observed ones.
+    """
     directions = hypothesis_basis(fit, R)
     return of_coefs(lambda coefs: CRITERIA[criterion](roots(coefs @ directions)), fit.basis, width)
 
@@ -73,7 +86,11 @@ def criterion_of(fit: LeastSquares, R: Array, criterion: str, width: int) -> Sta
 def likelihood_forms(
     log_ratio: float, r: int, c: int, nobs: int, df_resid: int
 ) -> dict[Method, ClosedForm]:
-    """The closed forms of the likelihood ratio."""
+    """The laws that `log_ratio`, which is LR / T, can be referred to when D is r by c.
+
+    "analytic" is exact under normal errors: DK Theorem A.1, and BDK-2003 (A.4). The other two are
+    the chi-square(rc), without and with Bartlett's correction.
+    """
     return {
         "analytic": exact_wilks(log_ratio, r, c, df_resid),
         "asymptotic": chi_square(nobs * log_ratio, r * c),
@@ -84,7 +101,11 @@ def likelihood_forms(
 def by_criterion(
     data: FittedSample, restriction: UniformRestriction, statistic: UniformStatistic
 ) -> Hypothesis:
-    """R B C = D by one of the criteria, which is a pivot if C is absent or the errors spherical."""
+    """The hypothesis R B C = D, by one of the criteria of DK section 3.
+
+    The observed roots are those of (3.3), for the combinations YC as in (3.8). The criterion is a
+    pivot if C is absent or the errors are spherical; `uniform` deals with the other case.
+    """
     fit, scale = data.fit, _SCALES[one_of("statistic", statistic, _SCALES)]
     r, c = restriction.D.shape
     data.require_nonsingular(restriction.C)
@@ -116,32 +137,47 @@ def by_criterion(
 def uniform(
     procedure: Procedure, restriction: UniformRestriction, statistic: UniformStatistic, null: str
 ) -> Hypothesis:
-    """R B C = D, with every method that the family allows."""
+    """The hypothesis R B C = D, with every method that the family allows. `null` words it.
+
+    We depart from DK, who say below (3.8) that the criteria are pivots for any C. The errors of YC
+    are E K C, so unless E is spherical the null distribution depends on K. The criterion is then
+    referred to its distribution with C = I, which bounds it.
+    """
     if procedure.symmetric:
         refuse_statistic(procedure.family, statistic, "wilks")
         return replace(by_signs(procedure, restriction), null=null)
-    data, fit, (r, c) = procedure.data, procedure.data.fit, restriction.D.shape
-    stated = replace(by_criterion(data, restriction, statistic), null=null)
+    data = procedure.data
+    fit = data.fit
+    hypothesis = replace(by_criterion(data, restriction, statistic), null=null)
     criterion = _SCALES[statistic].criterion
-    approximation = approximate_f(criterion, stated.observed, r, c, fit.df_resid)
-    approximation = stated.closed_forms["analytic"] if min(r, c) == 1 else approximation
-    if approximation is not None:
-        names: list[Method] = ["rao", "f"] if criterion == "wilks" else ["f"]
-        is_exact = approximation == stated.closed_forms.get("analytic")
-        stated = replace(
-            stated,
-            closed_forms={**stated.closed_forms, **dict.fromkeys(names, approximation)},
-            notes_by_method={} if is_exact else dict.fromkeys(names, _ROUGH[criterion]),
-        )
+    hypothesis = _with_approximate_f(hypothesis, criterion, restriction, fit.df_resid)
     if restriction.C is None or procedure.family.spherical:
-        return stated
+        return hypothesis
 
-    # Mixing columns that are not spherical leaves K in the null distribution.
     data.require_nonsingular()
-    whole = criterion_of(fit, restriction.R, criterion, fit.n_equations)
-    mixing = fit.error_root(restriction.restricted_params(fit)) @ restriction.C
-    local = Draws.of(lambda errors: whole(errors @ mixing), at_best_fit=True)
-    return replace(stated, pivot=None, draws={"bound": Draws.of(whole), "lmc": local})
+    on_all_columns = criterion_of(fit, restriction.R, criterion, fit.n_equations)
+    mixing = fit.error_root(restriction.restricted_params(fit)) @ restriction.C  # the estimated K C
+    local = Draws.of(lambda errors: on_all_columns(errors @ mixing), at_best_fit=True)
+    return replace(hypothesis, pivot=None, draws={"bound": Draws.of(on_all_columns), "lmc": local})
+
+
+def _with_approximate_f(
+    hypothesis: Hypothesis, criterion: str, restriction: UniformRestriction, df_resid: int
+) -> Hypothesis:
+    """Add the F that other software reports, with a caution unless it is the exact law."""
+    r, c = restriction.D.shape
+    form = approximate_f(criterion, hypothesis.observed, r, c, df_resid)
+    if min(r, c) == 1:
+        form = hypothesis.closed_forms["analytic"]
+    if form is None:
+        return hypothesis
+    methods: list[Method] = ["rao", "f"] if criterion == "wilks" else ["f"]
+    is_exact = form == hypothesis.closed_forms.get("analytic")
+    return replace(
+        hypothesis,
+        closed_forms={**hypothesis.closed_forms, **dict.fromkeys(methods, form)},
+        notes_by_method={} if is_exact else dict.fromkeys(methods, _ROUGH_F_NOTES[criterion]),
+    )
 
 
 @dataclass(frozen=True)
@@ -184,7 +220,10 @@ class ChosenStatistic:
 def single_restriction(
     data: FittedSample, restriction: UniformRestriction, statistic: ChosenStatistic
 ) -> Hypothesis:
-    """r'B = d, whose statistics are all pivots."""
+    """The hypothesis R B = D with one row in R and no C, for which every statistic is a pivot.
+
+    The HAC statistic is the J of BDK-zero-beta (2.28), and is a pivot by its Theorem 3.2.
+    """
     if statistic.name != "hac":
         return by_criterion(data, restriction, statistic.name)
     data.require_nonsingular()

@@ -1,4 +1,9 @@
-"""Black's model: that some zero-beta rate, among those admissible, prices every asset."""
+"""Black's model: that some zero-beta rate, among those admissible, prices every asset.
+
+Equations are those of BDK-zero-beta, whose section 6 has the tests. Its LR_B, (2.24), is held as
+q_min = Lambda_B - 1, and a rate as an angle: see `capmtest.statistics.zero_beta.estimates`. An
+`arc` is the angles of the admissible rates, Gamma.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +11,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,8 +45,12 @@ _SEARCH_STRENGTHS = (0, 1, 2, 4, 8, 16, 50, 1000)
 def some_rate(
     procedure: Procedure, statistic: ChosenStatistic, bounds: Interval | None
 ) -> Hypothesis:
-    """By the smallest LR or HAC statistic, or by the largest p-value of a sign test."""
-    data, n = procedure.data, procedure.data.fit.n_equations
+    """The hypothesis BDK-zero-beta (2.2), that some rate within `bounds` prices every asset.
+
+    It is tested by the smallest LR or HAC statistic, or by the largest p-value of a sign test.
+    """
+    data = procedure.data
+    n = data.fit.n_equations
     if n < 2:
         raise ValueError(
             "With one asset some zero-beta rate always fits, so efficiency cannot be tested. Use "
@@ -48,41 +58,56 @@ def some_rate(
         )
     arc = data.angles.arc(bounds)
     if procedure.symmetric:
-        stated = _least_rejected(procedure, arc)
+        hypothesis = _least_rejected(procedure, arc)
     else:
         data.require_nonsingular()
         black = data.black if arc == EVERY_ANGLE else ZeroBetaFit(data.fit, data.zero_cost, arc)
-        by_hac = statistic.name == "hac"
-        stated = (
-            _smallest_hac(procedure, black, statistic) if by_hac else _smallest_lr(procedure, black)
-        )
-    null, rate = (
-        "the benchmarks are efficient, for some zero-beta rate",
-        stated.details["zero_beta"],
-    )
+        if statistic.name == "hac":
+            hypothesis = _smallest_hac(procedure, black, statistic)
+        else:
+            hypothesis = _smallest_lr(procedure, black)
+    null = "the benchmarks are efficient, for some zero-beta rate"
+    rate = hypothesis.details["zero_beta"]
     if bounds is not None:
-        null, rate = f"{null} in {formatting.intervals([bounds])}", float(np.clip(rate, *bounds))
-    title, details = "Efficiency test in Black's model", stated.details | Details(zero_beta=rate)
-    return replace(stated, title=title, null=null, details=details, n_restrictions=n - 1)
+        null += f" in {formatting.intervals([bounds])}"
+        rate = float(np.clip(rate, *bounds))
+    return replace(
+        hypothesis,
+        title="Efficiency test in Black's model",
+        null=null,
+        details=hypothesis.details | Details(zero_beta=rate),
+        n_restrictions=n - 1,
+    )
 
 
 def _least_rejected(procedure: Procedure, arc: Interval) -> Hypothesis:
+    """The sign test at the rate in the arc where its p-value is largest."""
     curve = RateSigns.of(procedure)
     angle = curve.least_rejected(arc)
-    stated, rate = curve.at(angle, "bound"), float(curve.angles.rate_at(np.tan(angle)))
+    hypothesis, rate = curve.at(angle, "bound"), float(curve.angles.rate_at(np.tan(angle)))
     note = "The p-value is maximised over the zero-beta rate, at the rate shown."
     return replace(
-        stated, details=stated.details | Details(zero_beta=rate), notes=(note, *stated.notes)
+        hypothesis,
+        details=hypothesis.details | Details(zero_beta=rate),
+        notes=(note, *hypothesis.notes),
     )
 
 
 def _asymptotic(value: float, n: int, angle: float, arc: Interval) -> ClosedForm:
-    """An estimate that lies on a bound has used up no degree of freedom."""
-    return chi_square(value, n if arc != EVERY_ANGLE and angle in arc else n - 1)
+    """Refer a statistic, minimised at `angle`, to the chi-square(n - 1).
+
+    An estimate that lies on a bound has used up no degree of freedom, and gets the chi-square(n).
+    """
+    is_on_a_bound = arc != EVERY_ANGLE and angle in arc
+    return chi_square(value, n if is_on_a_bound else n - 1)
 
 
 def _axes(black: ZeroBetaFit, spherical: bool) -> list[Array]:
-    """Directions of the standardised betas, the estimated one first. Spherical errors need one."""
+    """Unit vectors (n,) to try as the direction of `ZeroBetaFit.signal`, the estimated one first.
+
+    By Theorem 5.2, the signal and the rate are all that the null distribution takes from B and K.
+    Under spherical errors every direction is alike, so one is enough.
+    """
     n = black.fit.n_equations
     if spherical:
         return [np.eye(n)[0]]
@@ -93,14 +118,17 @@ def _axes(black: ZeroBetaFit, spherical: bool) -> list[Array]:
 
 
 def _nuisances(black: ZeroBetaFit, size: float) -> list[Nuisance]:
-    """The estimates and then a grid, for errors of this root mean square."""
+    """The angles and strengths to try: the estimates, and then a grid.
+
+    `size` is the root mean square of the errors that they will be added to.
+    """
     angles = (black.angle, *np.linspace(*black.within, _SEARCH_ANGLES + 1))
-    return [
-        (a, size * s) for a, s in itertools.product(angles, (black.strength, *_SEARCH_STRENGTHS))
-    ]
+    strengths = (black.strength, *_SEARCH_STRENGTHS)
+    return [(angle, size * strength) for angle, strength in itertools.product(angles, strengths)]
 
 
 def _most_reaching(candidates: Sequence[Array], observed: float) -> Array:
+    """The first set of draws that gives `observed` the largest p-value. A NaN reaches it."""
     return max(candidates, key=lambda draws: int((~(draws < observed)).sum()))
 
 
@@ -108,12 +136,18 @@ def _with_size(
     engine: Engine, statistic: Callable[[Array], Array], shapes: Sequence[Shape]
 ) -> list[tuple[Array, float]]:
     """The draws at each shape, with the errors' size, which the estimated K takes to be one."""
-    found = engine.run(lambda x: np.column_stack([statistic(x), mean_squares(x)]), shapes)
-    parts = (np.hsplit(columns, [-1]) for columns in found)
+    by_shape = engine.run(lambda x: np.column_stack([statistic(x), mean_squares(x)]), shapes)
+    parts = (np.hsplit(columns, [-1]) for columns in by_shape)
     return [(rows, float(np.sqrt(np.median(squares)))) for rows, squares in parts]
 
 
 def _smallest_lr(procedure: Procedure, black: ZeroBetaFit) -> Hypothesis:
+    """The test by LR_B, (2.24) and (2.25); or with several benchmarks, (6.4) and (6.5).
+
+    Under normal errors "bound" is Shanken's F, (6.2), which is the same at every rate and so is
+    "local-bound" too. "analytic" is a tighter F that is not in the paper: docs/methods/zero-beta.md
+    has it. `_lr_draws` has the methods for other errors.
+    """
     fit, n, q = black.fit, black.fit.n_equations, black.q_min
     shanken, is_free = least_root_f(q, n, 0, fit.df_resid), black.within == EVERY_ANGLE
     # A true rate on a bound takes away what minimising gains, so the tighter F needs a free rate.
@@ -137,29 +171,32 @@ def _smallest_lr(procedure: Procedure, black: ZeroBetaFit) -> Hypothesis:
 
 
 def _lr_draws(black: ZeroBetaFit, spherical: bool) -> dict[Method, Draws]:
-    """The draws of qmin, or of its bound, at the nuisance parameters that each method picks."""
-    axes, arc, is_free = _axes(black, spherical), black.within, black.within == EVERY_ANGLE
+    """The draws that q_min is ranked among, by each method. The default method comes first.
 
-    def picking(
-        pick: Callable[[list[NullDraws], float], Array], axes: list[Array] = axes[:1]
-    ) -> Draws:
-        def summarise(errors: Array) -> Array:
-            whitened = whiten(errors, black.fit.basis)
-            return np.hstack([NullDraws.rows(whitened, black.directions, axis) for axis in axes])
+    "bound"        q at the true rate, (3.1), at the rate that makes the p-value largest: steps B1
+                   to B3, (6.6) and Theorem 6.2.
+    "local-bound"  q at the true rate, taken to be the estimate: the QML-BMC of Theorem 6.3.
+    "mmc"          q_min, at the least favourable rate and signal: steps C1 to C3 of section 6.2.
+    "lmc"          q_min, at the estimated rate and signal: (6.9).
 
-        def at(engine: Engine, shapes: Sequence[Shape]) -> list[Array]:
-            return [
-                pick([NullDraws.of(part) for part in np.hsplit(rows, len(axes))], size)
-                for rows, size in _with_size(engine, summarise, shapes)
-            ]
+    `capmtest.inference.running` then maximises over the shapes; with a pretest that is (6.10).
+    """
+    axes = _axes(black, spherical)
+    arc = black.within
+    is_free = arc == EVERY_ANGLE
 
-        return Draws(at)
+    def bound(by_axis: list[NullDraws], size: float) -> Array:
+        quadratic = by_axis[0].quadratic
+        _, slope = Counts.of(quadratic.events(black.q_min)).highest_within(arc)
+        return quadratic.at(np.arctan(slope))
 
-    def bound(draws: list[NullDraws], size: float) -> Array:
-        _, slope = Counts.of(draws[0].quadratic.events(black.q_min)).highest_within(arc)
-        return draws[0].quadratic.at(np.arctan(slope))
+    def local_bound(by_axis: list[NullDraws], size: float) -> Array:
+        return by_axis[0].quadratic.at(black.angle)
 
-    def tight(by_axis: list[NullDraws], size: float) -> Array:
+    def local(by_axis: list[NullDraws], size: float) -> Array:
+        return by_axis[0].smallest(black.angle, size * black.strength, arc)
+
+    def least_favourable(by_axis: list[NullDraws], size: float) -> Array:
         candidates = []
         for draws in by_axis:
             points = [draws.least_favourable(black.q_min)] if is_free else _nuisances(black, size)
@@ -167,73 +204,59 @@ def _lr_draws(black: ZeroBetaFit, spherical: bool) -> dict[Method, Draws]:
         return _most_reaching(candidates, black.q_min)
 
     methods: dict[Method, Draws] = {
-        "bound": picking(bound),
-        "lmc": picking(
-            lambda draws, size: draws[0].smallest(black.angle, size * black.strength, arc)
-        ),
-        "local-bound": picking(lambda draws, size: draws[0].quadratic.at(black.angle)),
+        "bound": _picked_draws(black, axes[:1], bound),
+        "lmc": _picked_draws(black, axes[:1], local),
+        "local-bound": _picked_draws(black, axes[:1], local_bound),
     }
-    maximised = replace(
-        picking(tight, axes), assumptions=() if spherical and is_free else (_SEARCHED,)
-    )
-    # Where the maximum needs a search, the default is the bound, which needs none.
-    return (
-        {"mmc": maximised, **methods}
-        if not maximised.assumptions
-        else {**methods, "mmc": maximised}
-    )
+    maximised = _picked_draws(black, axes, least_favourable)
+    if spherical and is_free:
+        return {"mmc": maximised, **methods}
+    # The maximum needs a search here, so the default is the bound, which needs none.
+    return {**methods, "mmc": replace(maximised, assumptions=(_SEARCHED,))}
+
+
+def _picked_draws(
+    black: ZeroBetaFit, axes: list[Array], pick: Callable[[list[NullDraws], float], Array]
+) -> Draws:
+    """The draws (N,) that `pick` makes from each axis's `NullDraws` and the errors' size."""
+
+    def summarise(errors: Array) -> Array:
+        whitened = whiten(errors, black.fit.basis)
+        return np.hstack([NullDraws.rows(whitened, black.directions, axis) for axis in axes])
+
+    def at(engine: Engine, shapes: Sequence[Shape]) -> list[Array]:
+        return [
+            pick([NullDraws.of(part) for part in np.hsplit(rows, len(axes))], size)
+            for rows, size in _with_size(engine, summarise, shapes)
+        ]
+
+    return Draws(at)
 
 
 def _smallest_hac(
     procedure: Procedure, black: ZeroBetaFit, statistic: ChosenStatistic
 ) -> Hypothesis:
-    fit, maxlags, arc = black.fit, statistic.maxlags, black.within
-    estimate = hac_curves(black, black.errors, maxlags).lowest_within(arc)
+    """The test by J_B, (2.29): the smallest HAC statistic over the admissible rates.
+
+    The methods are those of `_lr_draws`, with J for q. The paper outlines the bound at the end of
+    section 6.1, and the maximised test below (6.9).
+    """
+    fit = black.fit
+    maxlags = statistic.maxlags
+    estimate = hac_curves(black, black.errors, maxlags).lowest_within(black.within)
     at_estimate = single_restriction(procedure.data, black.restriction(estimate), statistic)
-    observed, axes = at_estimate.observed, _axes(black, procedure.family.spherical)
     assert at_estimate.pivot is not None
-
-    def crossings(errors: Array) -> Array:
-        level = partial(np.full_like, fill_value=observed)
-        return crossing_events(hac_curves(black, errors, maxlags), level, np.array([estimate]))
-
-    def bound(engine: Engine, shapes: Sequence[Shape]) -> list[Array]:
-        draws = []
-        with portion(0.5):
-            events = engine.run(crossings, shapes)
-        for shape, rows in zip(in_equal_portions(shapes), events, strict=True):
-            direction = black.direction(np.arctan(Counts.of(rows).highest_within(arc)[1]))
-            worst = partial(hac_statistic, basis=fit.basis, direction=direction, maxlags=maxlags)
-            draws += engine.run(worst, [shape])
-        return draws
-
-    def smallest(engine: Engine, shapes: Sequence[Shape], search: bool) -> list[Array]:
-        # `HacNull` holds each draw's statistic over its cells of angles, in about 3,500 bytes.
-        require_memory(3500 * engine.options.n_sims, engine.options)
-        draws = []
-        # One at a time, as each draw's curve takes 3 n^2 numbers.
-        for shape in in_equal_portions(shapes):
-            ((rows, size),) = _with_size(
-                engine, lambda x: hac_curves(black, x, maxlags, whitened=False).rows(), [shape]
-            )
-            curves, points = HacCurves.from_rows(rows, fit.n_equations), _nuisances(black, size)
-            candidates = []
-            for axis in axes if search else axes[:1]:
-                null = HacNull(curves, axis, arc)
-                counts = [(null.rough(*point) >= observed).sum() for point in points * search]
-                chosen = {0, *np.argsort(counts)[-2:]}
-                candidates += [null.smallest(*points[place]) for place in sorted(chosen)]
-            draws.append(_most_reaching(candidates, observed))
-        return draws
-
+    observed = at_estimate.observed
+    axes = _axes(black, procedure.family.spherical)
+    null = _SmallestHacNull(black, maxlags, observed, estimate, axes)
     return Hypothesis(
         statistic_name=f"Smallest {at_estimate.statistic_name}",
         observed=observed,
-        closed_forms={"asymptotic": _asymptotic(observed, fit.n_equations, estimate, arc)},
+        closed_forms={"asymptotic": _asymptotic(observed, fit.n_equations, estimate, black.within)},
         draws={
-            "bound": Draws(bound),
-            "mmc": Draws(partial(smallest, search=True), assumptions=(_SEARCHED,)),
-            "lmc": Draws(partial(smallest, search=False)),
+            "bound": Draws(null.bound),
+            "mmc": Draws(partial(null.smallest, search=True), assumptions=(_SEARCHED,)),
+            "lmc": Draws(partial(null.smallest, search=False)),
             "local-bound": Draws.of(at_estimate.pivot),
         },
         is_hac=True,
@@ -242,3 +265,62 @@ def _smallest_hac(
         details=Details(zero_beta=float(black.rate_at(np.tan(estimate)))),
         assumptions=(SEARCH_MISSED_NOTHING,),
     )
+
+
+class _SmallestHacNull(NamedTuple):
+    """The draws for a sample whose J_B is `observed`, and was reached at the angle `estimate`."""
+
+    black: ZeroBetaFit
+    maxlags: int
+    observed: float
+    estimate: float
+    axes: list[Array]
+
+    def bound(self, engine: Engine, shapes: Sequence[Shape]) -> list[Array]:
+        """At each shape, draws (N,) of J at the true rate that makes the p-value largest."""
+        black = self.black
+
+        def crossings(errors: Array) -> Array:
+            curves = hac_curves(black, errors, self.maxlags)
+            level = partial(np.full_like, fill_value=self.observed)
+            return crossing_events(curves, level, np.array([self.estimate]))
+
+        with portion(0.5):
+            events = engine.run(crossings, shapes)
+        draws = []
+        for shape, rows in zip(in_equal_portions(shapes), events, strict=True):
+            _, slope = Counts.of(rows).highest_within(black.within)
+            direction = black.direction(np.arctan(slope))
+            at_worst_rate = partial(
+                hac_statistic, basis=black.fit.basis, direction=direction, maxlags=self.maxlags
+            )
+            draws += engine.run(at_worst_rate, [shape])
+        return draws
+
+    def smallest(self, engine: Engine, shapes: Sequence[Shape], search: bool) -> list[Array]:
+        """At each shape, draws (N,) of J_B: at the estimates, or the worst that a search finds."""
+        # `HacNull` holds each draw's statistic over its cells of angles, in about 3,500 bytes.
+        require_memory(3500 * engine.options.n_sims, engine.options)
+
+        def curve_rows(errors: Array) -> Array:
+            return hac_curves(self.black, errors, self.maxlags, whitened=False).rows()
+
+        draws = []
+        # One at a time, as each draw's curve takes 3 n^2 numbers.
+        for shape in in_equal_portions(shapes):
+            ((rows, size),) = _with_size(engine, curve_rows, [shape])
+            curves = HacCurves.from_rows(rows, self.black.fit.n_equations)
+            points = _nuisances(self.black, size)
+            candidates = []
+            for axis in self.axes if search else self.axes[:1]:
+                null = HacNull(curves, axis, self.black.within)
+                chosen = self._promising(null, points) if search else points[:1]
+                candidates += [null.smallest(*point) for point in chosen]
+            draws.append(_most_reaching(candidates, self.observed))
+        return draws
+
+    def _promising(self, null: HacNull, points: list[Nuisance]) -> list[Nuisance]:
+        """The estimates, which come first, and the two points with the largest rough p-values."""
+        counts = [(null.rough(*point) >= self.observed).sum() for point in points]
+        places = {0, *np.argsort(counts)[-2:]}
+        return [points[place] for place in sorted(places)]

@@ -1,7 +1,17 @@
-"""Confidence sets for the zero-beta rate, by inverting its tests."""
+"""Confidence sets for the zero-beta rate, by inverting its tests: BDK-zero-beta section 4.
+
+A rate gamma is held as an angle or as its tangent, the "slope": gamma = centre + spread * slope.
+`capmtest.statistics.zero_beta.estimates` derives that, and the q = Lambda - 1 that stands for LR.
+Each set is found in slopes, and `zero_beta_set` turns them into rates.
+
+    (4.1), (4.5)    LR under normal errors: `_by_closed_form`
+    (4.8), (4.9)    LR by simulation, at one shape or over several: `_by_simulation`
+    (4.10), (4.11)  The HAC statistic by simulation: `_by_simulation`
+"""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -41,34 +51,45 @@ Inversion = tuple[list[Interval], Callable[[Array], Array]]
 
 
 class _LrCurve:
-    """The observed q as a function of the angle, and where others lie above it."""
+    """The sample's q as a function of the angle, and where a level or a draw's q lies above it."""
 
     def __init__(self, black: ZeroBetaFit) -> None:
         self.black, self.estimate = black, black.rate
 
     def at(self, angles: Array) -> Array:
+        """q at each angle: the M_F of (4.3) over the N_F of (4.4)."""
         return self.black.quadratic.at(angles)
 
     def pvalue(self, method: Method, value: float) -> float:
+        """The p-value of q = `value`. By "analytic" it is that of the F of (3.2)."""
         fit = self.black.fit
-        closed = likelihood_forms(
-            math.log1p(max(value, 0)), 1, fit.n_equations, fit.nobs, fit.df_resid
-        )
-        return closed[method].pvalue
+        log_ratio = math.log1p(max(value, 0))
+        forms = likelihood_forms(log_ratio, 1, fit.n_equations, fit.nobs, fit.df_resid)
+        return forms[method].pvalue
 
-    def reaches(self, level: float) -> Array:
+    def level_events(self, level: float) -> Array:
+        """Sweep events of q >= level. At the critical q, (4.2) and (4.5) are the other rates."""
         return self.black.quadratic.events(level)
 
     @property
-    def exceeded_by(self) -> Statistic:
+    def draw_events(self) -> Statistic:
+        """The function from errors (draws, T, n) to the sweep events of each draw's indicator.
+
+        The indicator is that in (3.6): whether the draw's LR, (3.1), reaches the sample's, (2.20).
+        """
+
         def events(coefs: Array) -> Array:
-            return Quadratic.of(coefs @ self.black.directions).minus(self.black.quadratic).events()
+            drawn = Quadratic.of(coefs @ self.black.directions)
+            return drawn.minus(self.black.quadratic).events()
 
         return of_coefs(events, self.black.fit.basis, row_a_draw=False)
 
 
 class _HacCurve:
-    """The same for the HAC statistic."""
+    """The sample's HAC statistic J, (2.28), as a function of the angle, and what lies above it.
+
+    `estimate` is the rate at which J is least, (2.29).
+    """
 
     def __init__(self, black: ZeroBetaFit, maxlags: int) -> None:
         self.black, self.maxlags = black, maxlags
@@ -77,37 +98,53 @@ class _HacCurve:
         self.estimate = float(black.rate_at(np.tan(self.turns[0])))
 
     def at(self, angles: Array) -> Array:
+        """J at each angle."""
         return self.curve.at(angles)
 
     def pvalue(self, method: Method, value: float) -> float:
+        """The p-value of J = `value` by the chi-square(n), which is its only closed form."""
         return chi_square(value, self.black.fit.n_equations).pvalue
 
-    def reaches(self, level: float) -> Array:
+    def level_events(self, level: float) -> Array:
+        """Sweep events of J >= level."""
         return crossing_events(self.curve, lambda angles: np.full_like(angles, level), self.turns)
 
-    def exceeded_by(self, errors: Array) -> Array:
+    def draw_events(self, errors: Array) -> Array:
+        """Sweep events of where each draw's J, (3.3), reaches the sample's."""
         return crossing_events(hac_curves(self.black, errors, self.maxlags), self.at, self.turns)
 
 
-def _critical_value(pvalue: Callable[[float], float], alpha: float) -> float:
+def _statistic_at_level(pvalue: Callable[[float], float], alpha: float) -> float:
+    """The statistic at which a falling function `pvalue` equals `alpha`."""
     high = 1.0
     while pvalue(high) > alpha:
         high *= 2
     return float(optimize.brentq(lambda value: pvalue(value) - alpha, 0, high, xtol=1e-300))
 
 
-def _wald(black: ZeroBetaFit, alpha: float) -> Inversion:
+def _by_wald(black: ZeroBetaFit, alpha: float) -> Inversion:
+    """The estimate plus or minus so many standard errors (2.27): the interval of section 7."""
+
     def pvalues(slopes: Array) -> Array:
         return np.array([wald_form(black, rate).pvalue for rate in black.rate_at(slopes)])
 
     if math.isinf(black.std_err):
         return [(-math.inf, math.inf)], pvalues
-    reach = black.std_err * math.sqrt(_critical_value(lambda x: chi_square(x, 1).pvalue, alpha))
-    return [(black.slope_at(black.rate - reach), black.slope_at(black.rate + reach))], pvalues
+    critical = _statistic_at_level(lambda value: chi_square(value, 1).pvalue, alpha)
+    half_width = black.std_err * math.sqrt(critical)
+    return [
+        (black.slope_at(black.rate - half_width), black.slope_at(black.rate + half_width))
+    ], pvalues
 
 
-def _closed(curve: _LrCurve | _HacCurve, method: Method, alpha: float) -> Inversion:
-    rejected = Counts.of(curve.reaches(_critical_value(lambda x: curve.pvalue(method, x), alpha)))
+def _by_closed_form(curve: _LrCurve | _HacCurve, method: Method, alpha: float) -> Inversion:
+    """The slopes at which the statistic is below its critical value, which serves every rate.
+
+    For LR under normal errors this is (4.1), with `critical` the q at F_alpha. Its ends are the
+    roots of the quadratic (4.5). For the HAC statistic it is the chi-square set below (4.11).
+    """
+    critical = _statistic_at_level(lambda value: curve.pvalue(method, value), alpha)
+    rejected = Counts.of(curve.level_events(critical))
 
     def pvalues(slopes: Array) -> Array:
         return np.array([curve.pvalue(method, value) for value in curve.at(np.arctan(slopes))])
@@ -115,36 +152,55 @@ def _closed(curve: _LrCurve | _HacCurve, method: Method, alpha: float) -> Invers
     return rejected.where(rejected.counts == 0), pvalues
 
 
-def _simulated(
+def _by_simulation(
     procedure: Procedure, curve: _LrCurve | _HacCurve, method: Method, alpha: float
 ) -> Inversion:
+    """The slopes whose Monte Carlo p-value is above `alpha` at some shape: (4.8) to (4.11).
+
+    The largest p-value over the shapes is above alpha just where one of them is, so (4.9) is the
+    union of the sets (4.8). With a pretest the shapes are those that it kept, and alpha_1 is added
+    to each p-value, as in section 6.3.
+
+    The paper searches a grid of rates. Here one set of draws serves every rate, and the p-value is
+    found as a step function, whose steps are where a draw's statistic crosses the sample's.
+    """
     engine, n_sims = procedure.engine, procedure.options.n_sims
     shapes = [procedure.best_fit] if method == "lmc" else procedure.first_stage.shapes
     pretest_alpha = 0.0 if method == "lmc" else procedure.pretest_alpha
     check_resolution("alpha", alpha, n_sims, pretest_alpha)
 
     def sweep(shapes: Sequence[Shape]) -> list[Counts]:
-        return [Counts.of(rows) for rows in engine.run(curve.exceeded_by, shapes)]
+        """At each shape, how many draws reach the sample's statistic, against the slope."""
+        return [Counts.of(rows) for rows in engine.run(curve.draw_events, shapes)]
 
     def pvalues(counts: Array) -> Array:
         return np.asarray(with_pretest(pvalue_of_count(counts, n_sims), pretest_alpha))
 
     def accepted(sweeps: Sequence[Counts]) -> list[Interval]:
-        return union(piece for c in sweeps for piece in c.where(pvalues(c.counts) > alpha))
+        by_shape = (steps.where(pvalues(steps.counts) > alpha) for steps in sweeps)
+        return union(itertools.chain.from_iterable(by_shape))
 
     def searched_at(slope: float) -> list[Counts]:
+        """The sweeps at the shapes that annealing visits, to raise the p-value at this slope."""
+
         def pvalue_of(counts: Counts) -> float:
             return float(pvalues(counts.at(np.asarray(slope))))
 
         visits = off_the_grid(engine, visit(shapes, grid, pvalue_of), sweep, pvalue_of)
-        return [found.outcome for found in visits]
+        return [searched.outcome for searched in visits]
 
     # Every shape that a search visits joins the union; search where it could grow the set.
     grid = sweep(shapes)
     ends = [end for piece in accepted(grid) for end in piece if math.isfinite(end)]
     starts = (ends[0], ends[-1]) if ends else (curve.black.slope_at(curve.estimate),)
-    every = grid + [counts for slope in in_equal_portions(starts) for counts in searched_at(slope)]
-    return accepted(every), lambda slopes: pvalues(np.max([c.at(slopes) for c in every], axis=0))
+    all_sweeps = list(grid)
+    for slope in in_equal_portions(starts):
+        all_sweeps += searched_at(slope)
+
+    def largest_pvalues(slopes: Array) -> Array:
+        return pvalues(np.max([steps.at(slopes) for steps in all_sweeps], axis=0))
+
+    return accepted(all_sweeps), largest_pvalues
 
 
 class _Inverted(NamedTuple):
@@ -158,6 +214,7 @@ class _Inverted(NamedTuple):
 
 
 def _by_signs(procedure: Procedure, alpha: float, method: Method | None) -> _Inverted:
+    """Invert a sign test. It is not in the paper: see docs/methods/signs.md."""
     curve = RateSigns.of(procedure)
     tested = curve.at(curve.angles.angle_at(0.0))
     method = choose(tested, procedure.family, method)
@@ -174,15 +231,18 @@ def _by_signs(procedure: Procedure, alpha: float, method: Method | None) -> _Inv
 def _by_family(
     procedure: Procedure, alpha: float, method: Method | None, statistic: ChosenStatistic
 ) -> _Inverted:
+    """Invert the LR, HAC or Wald test, under a family of distributions for the errors."""
     black, is_hac = procedure.data.black, statistic.name == "hac"
     tested = given_rate(procedure, black.centre, statistic)
     method = choose(tested, procedure.family, method)
     simulated = method not in tested.closed_forms
     curve = _HacCurve(black, statistic.maxlags) if is_hac else _LrCurve(black)
     if simulated:
-        inversion = _simulated(procedure, curve, method, alpha)
+        inversion = _by_simulation(procedure, curve, method, alpha)
+    elif method == "wald":
+        inversion = _by_wald(black, alpha)
     else:
-        inversion = _wald(black, alpha) if method == "wald" else _closed(curve, method, alpha)
+        inversion = _by_closed_form(curve, method, alpha)
     name = "Wald statistic" if method == "wald" else tested.statistic_name
     assumptions = (SEARCH_MISSED_NOTHING,) if is_hac else ()
     conditions = procedure.conditions(method, simulated, assumptions, is_hac=is_hac)
@@ -198,31 +258,34 @@ def zero_beta_set(
     method: Method | None = None,
     bounds: Bounds | None = None,
 ) -> ZeroBetaSet:
-    """The rates that `zero_beta_test` does not reject, with the same options and seed."""
+    """The rates that `zero_beta_test` does not reject, with the same options and seed.
+
+    `bounds` are the ends of Gamma, the admissible rates of BDK-zero-beta (2.2).
+    """
     alpha, admissible = probability("alpha", alpha), checked_bounds(bounds)
     if procedure.pretest_alpha >= alpha:
         raise ValueError(f"pretest_alpha must be below alpha={alpha:g}, which it is a part of.")
     if procedure.symmetric:
-        found = _by_signs(procedure, alpha, method)
+        inverted = _by_signs(procedure, alpha, method)
     else:
-        found = _by_family(procedure, alpha, method, statistic)
-    angles, (slopes, pvalues) = procedure.data.angles, found.inversion
+        inverted = _by_family(procedure, alpha, method, statistic)
+    angles = procedure.data.angles
+    slopes, pvalues = inverted.inversion
     least, most = admissible or (-math.inf, math.inf)
     pieces = [(max(angles.rate_at(a), least), min(angles.rate_at(b), most)) for a, b in slopes]
     pieces = [(float(low), float(high)) for low, high in pieces if low <= high]
-    rates = pd.Index(
-        plot_points(pieces, found.estimate, angles.centre, angles.spread, 4 * found.std_err),
-        name="zero_beta",
-    )
-    maximised = found.conditions.method == "mmc"
+    reach = 4 * inverted.std_err
+    points = plot_points(pieces, inverted.estimate, angles.centre, angles.spread, reach)
+    rates = pd.Index(points, name="zero_beta")
+    maximised = inverted.conditions.method == "mmc"
     notes = statistic.remarks() + (procedure.search_notes() if maximised else ())
     return ZeroBetaSet(
         intervals=pieces,
-        estimate=found.estimate,
+        estimate=inverted.estimate,
         alpha=alpha,
-        statistic_name=found.statistic_name,
+        statistic_name=inverted.statistic_name,
         pvalues=pd.Series(pvalues(angles.slope_at(rates.to_numpy())), rates, name="pvalue"),
         bounds=admissible,
         shape_confset=procedure.first_stage.pretest if maximised else None,
-        **found.conditions.provenance(*notes),
+        **inverted.conditions.provenance(*notes),
     )
