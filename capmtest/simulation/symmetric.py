@@ -1,4 +1,7 @@
-"""Errors of which only symmetry is assumed, and the signs that their tests draw."""
+"""Errors of which only symmetry is assumed, and the signs that their tests draw.
+
+docs/methods/signs.md defines both tests, and proves that they are exact.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from capmtest.arguments import explains_keywords, finite_number, flag, whole_number
+from capmtest.docstrings import documented
 from capmtest.facts import SYMMETRIC, Assumption, Assumptions
 from capmtest.simulation.engine import Engine, Statistic, Stream
 from capmtest.simulation.families import ErrorFamily, Shape, Size
@@ -60,6 +64,7 @@ def sign_assumptions(family: SignFamily) -> Assumptions:
     return Assumption.SYMMETRIC_DATES, Assumption.INDEPENDENT_SIGNS
 
 
+@documented
 class SymmetricErrors(SignFamily, keyword="symmetric"):
     r"""Errors that are symmetric about zero date by date, with any tails; ``dist="symmetric"``.
 
@@ -89,6 +94,11 @@ class SymmetricErrors(SignFamily, keyword="symmetric"):
         the same for any repacking of the assets, and needs fewer assets than dates. By default
         each eigenvalue of the correlations is shrunk on its own. The level is exact either way.
 
+    References
+    ----------
+    .. [Ledoit-Wolf] The estimate of the eigenvalues on which the default shrinkage builds. The
+       test itself is defined and proved exact in the manual, under "Sign tests".
+
     Examples
     --------
     >>> import capmtest as ct
@@ -109,12 +119,14 @@ class SymmetricErrors(SignFamily, keyword="symmetric"):
         super().__init__(shrinkage)
 
 
+@documented
 class SplitHalf(SignFamily, keyword="split-half"):
     r"""The split-half test, for errors that are symmetric date by date, with any tails.
 
-    It is ``dist="split-half"``. The assumption is that of `SymmetricErrors`, but there are no
-    blocks, so only the seed moves the p-value. Each draw tosses a coin for each date and fits the
-    regression on both halves. With :math:`\Delta_h = R \hat B_h C - D`,
+    It is ``dist="split-half"``. The assumption is that, given the regressors, reversing the sign of
+    any date's errors leaves the distribution of all the errors unchanged. Unlike `SymmetricErrors`
+    it has no blocks, so only the seed moves the p-value. Each draw tosses a coin for each date and
+    fits the regression on both halves. With :math:`\Delta_h = R \hat B_h C - D`,
     :math:`P_h = R (X_h'X_h)^{-1} R'` and :math:`V_*` the halves' pooled residual covariance,
     shrunk, the halves *disagree* if either cannot be fitted, or if
     :math:`\mathrm{tr}[(P_1 + P_2)^{-1} \Delta_1 V_*^{-1} \Delta_2'] \le 0`.
@@ -132,7 +144,9 @@ class SplitHalf(SignFamily, keyword="split-half"):
     Parameters
     ----------
     shrinkage : float, optional
-        As for `SymmetricErrors`. The level is exact whatever it is.
+        :math:`V_*` is the pooled covariance with its correlations multiplied by 1 - `shrinkage`.
+        With 0 the test needs fewer assets than dates. By default each eigenvalue of the
+        correlations is shrunk on its own. The level is exact whatever it is.
     doubled : bool
         If False the p-value is not doubled, and so not exact: it is then proved to reject a true
         null at most twice as often as its level.
@@ -140,6 +154,12 @@ class SplitHalf(SignFamily, keyword="split-half"):
         L, in periods of the calendar, so that a gap does not join distant dates. Rows without dates
         are taken in their order. "auto" is the whole number nearest to the square root of the
         number of dates; in a panel, of the median asset's number of returns.
+
+    References
+    ----------
+    .. [Guan] The construction, and the bound of twice the level. Its form for signs and for many
+       equations is proved in the manual, under "Sign tests".
+    .. [Ledoit-Wolf] The estimate of the eigenvalues on which the default shrinkage builds.
 
     Examples
     --------
@@ -223,9 +243,10 @@ class RunSigns(ErrorFamily):
 
 
 def over_run_signs(statistic: Statistic, positions: Array, length: int, options: Options) -> Array:
-    """The rows that a function of signs (draws, T, 1) gives, with one sign for each run of dates.
+    """Evaluate a function of signs (draws, T, 1), drawn with one coin for each run of dates.
 
-    `positions` has each date's place in the calendar. Runs of one date draw no offset.
+    The result has a row for each draw. `positions` (T,) has each date's place in the calendar. Runs
+    of one date draw no offset.
     """
     if length == 1:
         return over_random_signs(statistic, len(positions), options)
@@ -234,20 +255,28 @@ def over_run_signs(statistic: Statistic, positions: Array, length: int, options:
 
 
 def over_random_signs(statistic: Statistic, nobs: int, options: Options) -> Array:
-    """The rows that a function of signs (draws, T, 1) gives. One seed always has the same signs."""
+    """Evaluate a function of signs (draws, T, 1), drawn with one coin for each date.
+
+    The result has a row for each draw. One seed always gives the same signs.
+    """
     return Engine(RandomSigns(), (nobs, 1), options).run(statistic, RandomSigns.shapes)[0]
 
 
 def is_enumerated(n_blocks: int, options: Options) -> bool:
-    """Whether the draws allowed are enough for every pattern. Opposite patterns are one."""
+    """Whether `n_sims` allows every pattern of signs. A pattern and its opposite count as one."""
     return bool(2 ** (n_blocks - 1) <= options.n_sims + 1)
 
 
 def sign_patterns(n_blocks: int, options: Options) -> Array:
-    """(patterns, blocks): all but the sample's own if there are few enough, and otherwise draws."""
+    """(patterns, blocks): the signs, 1 or -1, under which the block sign test ranks its statistic.
+
+    They are every pattern but the sample's own if there are few enough, and otherwise draws.
+    """
     if is_enumerated(n_blocks, options):
         numbers = np.arange(1, 2 ** (n_blocks - 1), dtype=np.int32)
-        flips = (numbers[:, None] >> np.arange(n_blocks, dtype=np.int32) & 1).astype(np.int8)
+        bits = np.arange(n_blocks, dtype=np.int32)
+        # Pattern i reverses the blocks at which the binary digits of i are ones.
+        flips = ((numbers[:, None] >> bits) & 1).astype(np.int8)
     elif options.n_sims * n_blocks > MAX_SIGNS:
         raise ValueError(
             f"n_sims={options.n_sims:,} for each of {n_blocks} blocks is past the limit of "

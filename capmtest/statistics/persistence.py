@@ -17,11 +17,11 @@ from capmtest.statistics.arrays import Array, dots, transposed
 from capmtest.statistics.symptoms import CLEAR_RATIO
 
 # The work grows as dates times lags. Only samples of over 62,000 dates reach this length.
-_LONGEST = 250
+_MAX_LENGTH = 250
 # GRS at 5% rejects about 10% of the time when (ratio - 1) sqrt(n) is this large, whatever n.
-_SLIGHT = 0.4
+_HARMFUL_EXCESS = 0.4
 # A date's leverage is held below one by this much, as a dummy for one date leaves it no residual.
-_LEAST_ROOM = 1e-6
+_LEAST_RESIDUAL_SHARE = 1e-6
 
 
 def automatic_length(nobs: float) -> int:
@@ -31,7 +31,7 @@ def automatic_length(nobs: float) -> int:
 
 def lag_weights(nobs: float) -> Array:
     """(L - 1,): Bartlett's weights 1 - j/L for the lags of a sample with so many dates."""
-    length = min(automatic_length(nobs), _LONGEST)
+    length = min(automatic_length(nobs), _MAX_LENGTH)
     return np.asarray(1 - np.arange(1, length) / length)
 
 
@@ -41,19 +41,23 @@ def with_gaps(rows: Array, positions: Array | None, n_lags: int) -> Array:
         return rows
     steps = np.minimum(np.diff(positions), n_lags + 1)
     places = np.append(0, np.cumsum(steps))
-    spread = np.zeros((*rows.shape[:-2], places[-1] + 1, rows.shape[-1]))
-    spread[..., places, :] = rows
-    return spread
+    padded = np.zeros((*rows.shape[:-2], places[-1] + 1, rows.shape[-1]))
+    padded[..., places, :] = rows
+    return padded
 
 
 def lagged_products(rows: Array, n_lags: int) -> Iterator[Array]:
-    """For each lag j from 1, the inner product of each row (..., T, m) with the row j before."""
+    """Yield (..., T - j) for j = 1, 2, ...: each row (..., T, m) times the row j before it."""
     for lag in range(1, n_lags + 1):
         yield dots(rows[..., lag:, :], rows[..., :-lag, :])
 
 
 def variance_ratio(products: Iterable[Array], n_pairs: Iterable[Array], weights: Array) -> Array:
-    """The ratio, from each lag's products summed over the assets, and the number of products."""
+    """The variance ratio, 1 + 2 sum_j w_j r_j, where r_j is the mean product at lag j.
+
+    For each lag, `products` has the sums over the assets at each date, (..., dates), `n_pairs` the
+    number of terms in them all, and `weights` the w_j.
+    """
     ratio = np.ones(())
     for by_date, count, weight in zip(products, n_pairs, weights, strict=True):
         ratio = ratio + 2 * weight * by_date.sum(axis=-1) / np.maximum(count, 1)
@@ -62,7 +66,7 @@ def variance_ratio(products: Iterable[Array], n_pairs: Iterable[Array], weights:
 
 def is_harmful(ratio: Array, n_assets: Array | int) -> Array:
     """Whether a variance ratio, if it is not chance, is enough to spoil a test of so many means."""
-    return np.asarray((ratio - 1) * np.sqrt(n_assets) > _SLIGHT)
+    return np.asarray((ratio - 1) * np.sqrt(n_assets) > _HARMFUL_EXCESS)
 
 
 def date_scales(squares: Array, leverages: Array, counts: Array) -> Array:
@@ -72,8 +76,8 @@ def date_scales(squares: Array, leverages: Array, counts: Array) -> Array:
     has absorbed shows only in z / (1 - h). One asset of the usual size is added to each date, so
     that a date with a single small residual does not get all the weight.
     """
-    room = np.maximum(1 - leverages / np.maximum(counts, 1), _LEAST_ROOM)
-    return np.asarray(np.sqrt((counts + 1) / (squares / room**2 + 1)))
+    residual_share = np.maximum(1 - leverages / np.maximum(counts, 1), _LEAST_RESIDUAL_SHARE)
+    return np.asarray(np.sqrt((counts + 1) / (squares / residual_share**2 + 1)))
 
 
 def is_clear(products: Iterable[Array], weights: Array) -> Array:
@@ -92,7 +96,7 @@ def is_clear(products: Iterable[Array], weights: Array) -> Array:
 
 
 def persistence(resid: Array, basis: Array, positions: Array | None) -> tuple[Array, Array]:
-    """For each of m regressions, the variance ratio and whether the residuals clearly persist.
+    """The variance ratio (m,) of each of m regressions, and whether its residuals clearly persist.
 
     `resid` is (m, T, n), and `basis` (m, T, k) is an orthonormal basis of the regressors.
     `positions` has each row's place in the calendar, or is None if the rows are consecutive.
@@ -104,10 +108,11 @@ def persistence(resid: Array, basis: Array, positions: Array | None) -> tuple[Ar
     present = with_gaps(np.ones((nobs, 1)), positions, n_lags)
     n_pairs = (n_assets * pairs.sum() for pairs in lagged_products(present, n_lags))
     products = lagged_products(with_gaps(columns, positions, n_lags), n_lags)
+    # A sample too short to have any lag gives a single one, and not one for each regression.
     ratios = variance_ratio(products, n_pairs, weights) * np.ones(len(resid))
     persists = is_harmful(ratios, n_assets)
     suspects = np.flatnonzero(persists)
-    if suspects.size:
+    if suspects.size:  # a harmful ratio must also be too large for chance, with the dates evened
         standardised, hats = columns[suspects, :, :n], columns[suspects, :, n:]
         counts = n_assets[suspects, None]
         scales = date_scales(dots(standardised, standardised), dots(hats, hats), counts)

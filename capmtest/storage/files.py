@@ -28,6 +28,7 @@ class FileError(ValueError):
 
 
 def _key(name: str) -> bytes:
+    """A short string as pickle writes it, for a key of the envelope's dict."""
     return pickle.SHORT_BINUNICODE + bytes([len(name)]) + name.encode()
 
 
@@ -45,6 +46,7 @@ def checksum(version: int, content: bytes) -> bytes:
 
 
 def _head(version: int, content: bytes) -> bytes:
+    """The envelope's bytes before the content: the version, the checksum and the length."""
     digest = _key("sha256") + pickle.SHORT_BINBYTES + b"\x20" + checksum(version, content)
     size = _key("content") + pickle.BINBYTES8 + len(content).to_bytes(_LENGTH_BYTES, "little")
     return _START + bytes([version]) + digest + size
@@ -85,7 +87,9 @@ def unwrapped(file: IO[bytes]) -> io.RawIOBase | io.BytesIO:
     head = file.read(len(_head(FORMAT_VERSION, b"")))
     if not isinstance(head, bytes):
         raise FileError('The file is open as text. Open it with mode "rb", or pass its path.')
-    if sum(ours == found for ours, found in zip(_START, head, strict=False)) < len(_START) - 4:
+    # A start with only a few wrong bytes is a damaged envelope, and not a bare pickle.
+    n_matching = sum(expected == read for expected, read in zip(_START, head, strict=False))
+    if n_matching < len(_START) - 4:
         return _Rejoined(head, file)
     rest = _Rejoined(b"", file)
     content = rest.read(int.from_bytes(head[-_LENGTH_BYTES:], "little"))
@@ -108,6 +112,7 @@ def write(destination: Destination, content: bytes) -> None:
 
 
 def _replace(path: Path, content: bytes) -> None:
+    """Write a draft beside the file, and then move it into the file's place in one step."""
     if path.exists() and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
     draft = path.with_name(f".capmtest-{secrets.token_hex(8)}.tmp")

@@ -29,11 +29,14 @@ class Stored:
         if type(self) in TAGS:
             return load, (record,)
         state = getattr(self, "__getstate__", lambda: vars(self))()
-        own = own_attributes(self, state) if isinstance(state, dict) else state
-        return load, (record | {"class": type(self)},), own
+        if isinstance(state, dict):
+            state = own_attributes(self, state)
+        return load, (record | {"class": type(self)},), state
 
     def __setstate__(self, state: Mapping[str, object]) -> None:
-        vars(self).update(state if vars(self) else migrate(self, state))
+        if not vars(self):  # only format 1 pickled a blank object, with all its attributes as state
+            state = migrate(self, state)
+        vars(self).update(state)
 
     def __copy__(self: Self) -> Self:
         twin = object.__new__(type(self))

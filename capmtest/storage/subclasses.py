@@ -21,7 +21,7 @@ DERIVED_IN_FORMAT_1 = frozenset(
 
 
 def own_attributes(value: object, state: Mapping[str, object]) -> dict[str, object]:
-    """Those of an object's attributes that restoring it from its fields would not give back."""
+    """The attributes in `state` that restoring the object from its fields would not give back."""
     base = library_class(type(value))
     assert base is not None
     plain = restore(object.__new__(base), fields_of(value))
@@ -45,32 +45,33 @@ def instance_of(cls: object, record: Any) -> object:
 
 def migrate(blank: object, state: Mapping[str, object]) -> dict[str, object]:
     """Restore an object from the attributes that format 1 pickled; returns the user's own."""
-    own = {name: x for name, x in state.items() if name not in DERIVED_IN_FORMAT_1}
+    users_attributes = {name: x for name, x in state.items() if name not in DERIVED_IN_FORMAT_1}
     fields = {}
     for name in field_names(type(blank)):
-        spelling = next((key for key in (f"_{name}", name) if key in own), None)
+        spelling = next((key for key in (f"_{name}", name) if key in users_attributes), None)
         if spelling is not None:
-            fields[name] = own.pop(spelling)
+            fields[name] = users_attributes.pop(spelling)
     restore(blank, fields)
-    return own
+    return users_attributes
 
 
 def imported(module: str, name: str) -> object | None:
-    """What a name stands for, or None.
+    """What a name stands for in a module, or None.
 
     A file must not choose what is imported, so a module is imported only if its source shows it
     to be the user's own: it imports capmtest, and defines a class of this name.
     """
     if module not in sys.modules and _defines_class(module, name.split(".")[0]):
         importlib.import_module(module)
-    found: object = sys.modules.get(module)
+    target: object = sys.modules.get(module)
     for part in name.split("."):
-        found = getattr(found, "__dict__", {}).get(part)
-    named = (getattr(found, "__module__", None), getattr(found, "__qualname__", None))
-    return found if named == (module, name) else None
+        target = getattr(target, "__dict__", {}).get(part)
+    named = (getattr(target, "__module__", None), getattr(target, "__qualname__", None))
+    return target if named == (module, name) else None
 
 
 def _defines_class(module: str, name: str) -> bool:
+    """Whether a module's source, read without running it, imports capmtest and has this class."""
     package, *inner = module.split(".")
     spec = importlib.util.find_spec(package)
     for part in inner:  # find_spec would import the packages on the way
@@ -83,4 +84,6 @@ def _defines_class(module: str, name: str) -> bool:
     imports = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     imports += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
     classes = [node.name for node in nodes if isinstance(node, ast.ClassDef) and node.bases]
-    return name in classes and "capmtest" in [found.split(".")[0] for found in imports]
+    return name in classes and "capmtest" in [
+        imported_name.split(".")[0] for imported_name in imports
+    ]

@@ -106,6 +106,7 @@ class _Call:
 
 
 def _named(module: str, name: str) -> type[_Call]:
+    """The stand-in for a name in the file. Calling it only writes the call down."""
     return type("Call", (_Call,), {"target": (module.replace("__builtin__", "builtins"), name)})
 
 
@@ -122,6 +123,7 @@ class _Builder:
         self._built: dict[int, tuple[object, object]] = {}
 
     def root(self, call: object) -> object:
+        """Build the file's outermost object, if that is capmtest's or of a subclass."""
         if not isinstance(call, _Call):
             raise FileError(f"The file holds a {type(call).__name__}, not an object of capmtest.")
         module, name = (self._blank_class(call) or type(call)).target
@@ -135,7 +137,10 @@ class _Builder:
         return self.value(call)
 
     def value(self, item: Any, data_only: bool = False) -> Any:
-        """With `data_only` no function or class of the user's passes, as it might be called."""
+        """Build an item of the file, with all that it holds.
+
+        With `data_only` no function or class of the user's passes, as it might be called.
+        """
         if id(item) in self._built and not data_only:
             return self._built[id(item)][1]
         if isinstance(item, _Call):
@@ -153,12 +158,13 @@ class _Builder:
         return self._built.setdefault(id(item), (item, built))[1]
 
     def _reference(self, named: type[_Call], data_only: bool) -> Any:
-        found = data_type(*named.target)
-        if found is None and not data_only:
-            found = _users_own(*named.target)
-        if found is None:
+        """The real class or function that a stand-in names, if it may be used."""
+        target = data_type(*named.target)
+        if target is None and not data_only:
+            target = _users_own(*named.target)
+        if target is None:
             raise _untrusted(named)
-        return found
+        return target
 
     @staticmethod
     def _blank_class(call: _Call) -> type[_Call] | None:
@@ -169,6 +175,7 @@ class _Builder:
         return None if call.initialised or call.args else type(call)
 
     def _call(self, call: _Call, data_only: bool) -> object:
+        """Build what a call asks for, without running any constructor of the user's."""
         named = self._blank_class(call)
         if data_type(*(named or type(call)).target) is not None:
             return self._data(call)
@@ -187,6 +194,7 @@ class _Builder:
         return self._with_attributes(call, self._remember(call, object.__new__(cls)))
 
     def _with_attributes(self, call: _Call, built: Any) -> object:
+        """Give a built object the state that the file has for it."""
         state, call.state = call.state, _NO_STATE
         if state is _NO_STATE:
             return built
@@ -198,6 +206,7 @@ class _Builder:
         return _set_state(built, state)
 
     def _data(self, call: _Call) -> object:
+        """Call a constructor that only holds data, and fill what it returns."""
         function = self._reference(type(call), data_only=True)
         if call.target[1] == "_reconstruct":
             # The class ndarray is kept out of reach: on a buffer it reads any bytes as pointers.
@@ -239,26 +248,25 @@ def _set_state(built: Any, state: Any) -> object:
 
 def _users_own(module: str, name: str) -> object | None:
     """A class of capmtest, or what is defined in a package that subclasses one of those."""
-    found = imported(module, name)
+    target = imported(module, name)
     package = module.split(".")[0]
     if package == "capmtest":
-        found = found or vars(sys.modules[package]).get(name)  # its module may have moved
-        return found if isinstance(found, type) else None
+        target = target or vars(sys.modules[package]).get(name)  # its module may have moved
+        return target if isinstance(target, type) else None
     if package == "numpy":
         ufunc = vars(np).get(name)
         return ufunc if isinstance(ufunc, np.ufunc) else None
     subclasses = list(CLASSES.values())
-    for cls in subclasses:
+    for cls in subclasses:  # the list grows as it is read, and so reaches every descendant
         subclasses += type.__subclasses__(cls)
-    return found if package in {cls.__module__.split(".")[0] for cls in subclasses} else None
+    return target if package in {cls.__module__.split(".")[0] for cls in subclasses} else None
 
 
 def _untrusted(named: type[_Call]) -> Untrusted:
     module, name = named.target
     advice = "If you trust the file, open it with load(fname, trusted=True)."
-    if module.split(".")[0] not in sys.modules or (
-        module == "__main__" and not imported(module, name)
-    ):
+    is_not_imported = module.split(".")[0] not in sys.modules
+    if is_not_imported or (module == "__main__" and not imported(module, name)):
         advice = f"If that is your own, define or import it before loading. {advice}"
     return Untrusted(f"The file needs {module}.{name}, which load does not run. {advice}")
 
@@ -274,9 +282,9 @@ def data_type(module: str, name: str) -> object | None:
     """The constructor or constant of this name, if it is one that only holds data."""
     package = module.split(".")[0]
     if package == "pandas":
-        found = _in_pandas(module, name)
-        is_container = isinstance(found, type) and issubclass(found, _PANDAS_KINDS)
-        return found if is_container or name in _NAMES[package].split() else None
+        target = _in_pandas(module, name)
+        is_container = isinstance(target, type) and issubclass(target, _PANDAS_KINDS)
+        return target if is_container or name in _NAMES[package].split() else None
     if name not in _NAMES.get(package, "").split() or module not in (package, *_MODULES):
         return None
     if package == "numpy" and module != package:
@@ -288,7 +296,7 @@ def data_type(module: str, name: str) -> object | None:
 
 
 def _in_pandas(module: str, name: str) -> object | None:
-    found: Any = pd
+    target: Any = pd
     for part in (*module.split(".")[1:], name):
-        found = getattr(found, "__dict__", {}).get(part)
-    return found if getattr(found, "__module__", "pandas").startswith("pandas") else None
+        target = getattr(target, "__dict__", {}).get(part)
+    return target if getattr(target, "__module__", "pandas").startswith("pandas") else None

@@ -1,4 +1,7 @@
-"""Which of several factor models prices the assets, and which is better."""
+"""Which of several factor models prices the assets, and which is better.
+
+docs/methods/alphas.md, "Comparing models", has the formulas.
+"""
 
 from __future__ import annotations
 
@@ -63,13 +66,13 @@ class _Pair(NamedTuple):
 
 @shows_one_bar
 def comparison(models: Mapping[str, FittedSample], procedure_for: ProcedureFor) -> Comparison:
-    """For fits of the same assets on the same rows."""
+    """Test each model and each pair of models, all fitted to the same assets on the same rows."""
     with portion(0.8):  # a pair's test has factors in place of the assets, and is quicker
         tests = {
             name: _test(procedure_for(data)) for name, data in in_equal_portions(models.items())
         }
     sizes = [_sizes(data, tests[name].pvalue) for name, data in models.items()]
-    said = {caveat for found in tests.values() for caveat in remarks_of(found)}
+    said = {caveat for test in tests.values() for caveat in remarks_of(test)}
     pairs, rows, unsaid = list(itertools.combinations(models, 2)), [], {}
     for first, second in in_equal_portions(pairs):
         row, notes = _pair(models[first], models[second], procedure_for)
@@ -87,6 +90,7 @@ def comparison(models: Mapping[str, FittedSample], procedure_for: ProcedureFor) 
 
 
 def _sizes(data: FittedSample, pvalue: float) -> _Sizes:
+    """One model's row. `pvalue` is that of its efficiency test, under the errors assumed."""
     fit, means = data.fit, data.fit.endog.mean(axis=0)
     mean_abs_alpha, spread = np.abs(fit.params[0]).mean(), np.abs(means - means.mean()).mean()
     sharpe2 = portfolios.tangency(data.factors)[1] ** 2
@@ -97,6 +101,7 @@ def _sizes(data: FittedSample, pvalue: float) -> _Sizes:
         pvalue=pvalue,
         mean_abs_alpha=mean_abs_alpha,
         alpha_ratio=mean_abs_alpha / spread if spread else np.nan,
+        # a' Sigma^-1 a, which is W (1 + theta_p^2) by GRS (5).
         sharpe2_alpha=grs.value * grs.df[0] / grs.df[1] * (1 + sharpe2) if grs else np.nan,
         sharpe2_factors=sharpe2,
         mean_rsquared=fit.rsquared.mean(),
@@ -108,13 +113,17 @@ def _spanned(base: Array, other: Array) -> tuple[Array, Array]:
     weights = np.linalg.lstsq(base, other, rcond=None)[0]
     lengths = np.linalg.norm(other, axis=0)
     left = np.linalg.norm(other - base @ weights, axis=0) / lengths
-    own, of_base = (np.array([rounding_variance(x) for x in side.T]) for side in (other, base))
-    rounding = np.sqrt(len(base) * (own + of_base @ weights**2))
+    of_other = np.array([rounding_variance(column) for column in other.T])
+    of_base = np.array([rounding_variance(column) for column in base.T])
+    rounding = np.sqrt(len(base) * (of_other + of_base @ weights**2))
     return left, left <= np.clip(2 * rounding / lengths, *_SPANNED)
 
 
 def _added(small: Array, large: Array) -> list[int]:
-    """As many columns of `large` as it adds to `small`, which it spans: the most distinct ones."""
+    """The positions of the columns that `large` adds to `small`, which it spans.
+
+    If there is a choice, they are those furthest from `small` and from one another.
+    """
     unit = large / np.linalg.norm(large, axis=0)
     left = unit - small @ np.linalg.lstsq(small, unit, rcond=None)[0]
     order = linalg.qr(left, mode="r", pivoting=True)[1]
@@ -128,7 +137,11 @@ def _test(procedure: Procedure) -> HypothesisTest:
 def _pair(
     first: FittedSample, second: FittedSample, procedure_for: ProcedureFor
 ) -> tuple[_Pair, Remarks]:
-    """The pair's row, and what must be said of it."""
+    """Two models' row, and what must be said of it.
+
+    Unless one's factors span the other's, the difference in their best squared Sharpe ratios gets
+    the asymptotic test of BKRS.
+    """
     difference, variance = portfolios.sharpe2_difference(first.factors, second.factors)
     small, large = sorted((first, second), key=lambda data: data.fit.n_regressors)
     left, is_spanned = _spanned(large.factors, small.factors)
@@ -137,10 +150,18 @@ def _pair(
         if small.fit.n_regressors == large.fit.n_regressors:
             unexplained = min(unexplained, _spanned(small.factors, large.factors)[0].max() ** 2)
         notes = (_NEARLY_NESTED_NOTE,) if unexplained < _NEARLY_NESTED else ()
-        return _Pair(difference, False, pvalue, False), notes
+        return _Pair(difference, nested=False, pvalue=pvalue, exact=False), notes
     added = _added(small.factors, large.factors)
     if not added:
-        return _Pair(0.0, True, 1.0, True), ()
+        return _Pair(difference=0.0, nested=True, pvalue=1.0, exact=True), ()
+    test = _test_added_factors(small, large, added, procedure_for)
+    return _Pair(difference, nested=True, pvalue=test.pvalue, exact=test.exact), remarks_of(test)
+
+
+def _test_added_factors(
+    small: FittedSample, large: FittedSample, added: list[int], procedure_for: ProcedureFor
+) -> HypothesisTest:
+    """Test that the factors `added` by the large model have zero alphas in the small one."""
     labels = large.sample.exog_labels[1:][added]
     sample = replace(
         small.sample, endog=large.factors[:, added], endog_labels=labels, rf=None, all_endog=None
@@ -152,5 +173,4 @@ def _pair(
         unshrunk = copy.copy(family)
         unshrunk.shrinkage = 0
         procedure = Procedure(procedure.data, unshrunk, procedure.options)
-    found = _test(procedure)
-    return _Pair(difference, True, found.pvalue, found.exact), remarks_of(found)
+    return _test(procedure)

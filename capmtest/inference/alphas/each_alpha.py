@@ -1,4 +1,9 @@
-"""Each asset's alpha on its own, allowing for the number of assets."""
+"""Each asset's alpha on its own, allowing for the number of assets.
+
+The sections "Each alpha" of docs/methods/alphas.md and docs/methods/signs.md have the methods.
+Here the argument `alpha` is the level for all the assets together, `level` is that over n, for one
+asset's interval, and `alphas` (n,) are the intercepts.
+"""
 
 from __future__ import annotations
 
@@ -38,7 +43,7 @@ _STEP_DOWN = "Westfall and Young's"
 
 
 class AlphaEvidence(NamedTuple):
-    """For each asset, its own p-value, the family-wise one, and its interval."""
+    """Each asset's own p-value, its family-wise one, and the ends of its interval: each (n,)."""
 
     conditions: Conditions
     adjustment: str
@@ -53,7 +58,10 @@ class AlphaEvidence(NamedTuple):
 def each_alpha(
     procedure: Procedure, alpha: float, adjust: Adjustment, of_fit: CovarianceOptions
 ) -> AlphaTests:
-    """The p-values, the adjusted ones and simultaneous intervals. ``fit`` was given `of_fit`."""
+    """Test each alpha: its p-value, its adjusted one, and simultaneous intervals.
+
+    `of_fit` is the covariance that ``fit`` was given. It is not used, and a note may say so.
+    """
     fit, family, alpha = procedure.data.fit, procedure.family, probability("alpha", alpha)
     one_of("adjust", adjust, get_args(Adjustment))
     level = alpha / fit.n_equations
@@ -61,11 +69,11 @@ def each_alpha(
     if procedure.split_half:
         estimates, design = half_intercepts(procedure)
         conditions = procedure.conditions("mc", simulated=True, design=design)
-        found = by_half_estimates(estimates, conditions, alpha)
+        evidence = by_half_estimates(estimates, conditions, alpha)
     elif procedure.symmetric:
-        found = _by_signs(procedure, level)
+        evidence = _by_block_signs(procedure, level)
     elif family.spherical:
-        found = _by_t_ratios(procedure, level)
+        evidence = _by_t_ratios(procedure, level)
     else:
         raise ValueError(
             f"With {family!r} errors, one asset's t ratio depends on how the assets are "
@@ -73,40 +81,44 @@ def each_alpha(
             "in which shocks of either sign have the same effect."
         )
     alphas = pd.Series(fit.params[0], procedure.data.sample.endog_labels)
-    return tabulated(found, alphas, alpha, adjust, of_fit.unused_by_alpha_tests())
+    return tabulated(evidence, alphas, alpha, adjust, of_fit.unused_by_alpha_tests())
 
 
 def warn_of_shrinkage(family: ErrorFamily, why: str) -> None:
-    """For a test that weights no covariance."""
+    """Warn that the family's `shrinkage` is ignored, in a test that weights by no covariance."""
     if isinstance(family, SignFamily) and family.shrinkage is not None:
         warn(f"shrinkage is ignored, because {why}. Leave it out.")
 
 
 def tabulated(
-    found: AlphaEvidence, alphas: pd.Series, alpha: float, adjust: Adjustment, remarks: Remarks
+    evidence: AlphaEvidence, alphas: pd.Series, alpha: float, adjust: Adjustment, remarks: Remarks
 ) -> AlphaTests:
-    """The returned object, with the adjustment that was asked for."""
-    conditions, n = found.conditions, len(alphas)
-    notes = [found.if_unbounded] if np.isinf(found.lower).any() else []
+    """The `AlphaTests` that users get, with the adjustment that was asked for."""
+    conditions, n = evidence.conditions, len(alphas)
+    notes = [evidence.if_unbounded] if np.isinf(evidence.lower).any() else []
     if adjust == "fdr":
-        adjusted = fdrcorrection(found.pvalue, method="negcorr")[1]
-        found = found._replace(adjustment="Benjamini and Yekutieli's", adjusted_pvalue=adjusted)
+        adjusted = fdrcorrection(evidence.pvalue, method="negcorr")[1]
+        evidence = evidence._replace(
+            adjustment="Benjamini and Yekutieli's", adjusted_pvalue=adjusted
+        )
         notes += _too_few_for_fdr(conditions, alpha, n)
     frame = pd.DataFrame(
-        np.column_stack([alphas, found.pvalue, found.adjusted_pvalue, found.lower, found.upper]),
+        np.column_stack(
+            [alphas, evidence.pvalue, evidence.adjusted_pvalue, evidence.lower, evidence.upper]
+        ),
         alphas.index,
         ["alpha", "pvalue", "adjusted_pvalue", "lower", "upper"],
     )
     provenance = conditions.provenance(*notes, *remarks)
     return AlphaTests(
-        by_asset=frame, alpha=alpha, adjustment=found.adjustment, adjust=adjust, **provenance
+        by_asset=frame, alpha=alpha, adjustment=evidence.adjustment, adjust=adjust, **provenance
     )
 
 
 def by_half_estimates(
     estimates: HalfEstimates, conditions: Conditions, alpha: float
 ) -> AlphaEvidence:
-    """By the split-half test, stepping down."""
+    """Test each alpha by the split-half test, stepping down."""
     design = conditions.design
     assert design is not None
     alone, adjusted = map(design.pvalue, estimates.counts())
@@ -118,7 +130,8 @@ def by_half_estimates(
     return AlphaEvidence(conditions, _STEP_DOWN, alone, adjusted, lower, upper, unbounded)
 
 
-def _by_signs(procedure: Procedure, level: float) -> AlphaEvidence:
+def _by_block_signs(procedure: Procedure, level: float) -> AlphaEvidence:
+    """Test each alpha by the block sign test, stepping down."""
     fit = procedure.data.fit
     split = Split.of(fit, no_alphas(procedure.data).R)
     signed = SignedBlocks.of(procedure, [split])
@@ -132,32 +145,35 @@ def _by_signs(procedure: Procedure, level: float) -> AlphaEvidence:
 
 
 def by_student_t(
-    alphas: Array, errors: Array, df: int | Array, conditions: Conditions, level: float
+    alphas: Array, std_errors: Array, df: int | Array, conditions: Conditions, level: float
 ) -> AlphaEvidence:
-    """Under normal errors, with each interval at this level."""
-    alone = 2 * special.stdtr(df, -np.abs(alphas / errors))
-    return _by_holm(conditions, alone, alphas, -special.stdtrit(df, level / 2) * errors, level)
+    """Test each alpha by Student's t, which is exact under normal errors, and adjust by Holm."""
+    alone = 2 * special.stdtr(df, -np.abs(alphas / std_errors))
+    half_widths = -special.stdtrit(df, level / 2) * std_errors
+    return _by_holm(conditions, alone, alphas, half_widths, level)
 
 
 def _by_holm(
-    conditions: Conditions, alone: Array, alphas: Array, reach: Array, level: float
+    conditions: Conditions, alone: Array, alphas: Array, half_widths: Array, level: float
 ) -> AlphaEvidence:
-    limits = alphas - reach, alphas + reach
+    """The evidence of each asset's own p-value, `alone`, with Holm's adjustment."""
+    limits = alphas - half_widths, alphas + half_widths
     return AlphaEvidence(conditions, "Holm's", alone, _holm(alone), *limits, _too_coarse(level))
 
 
 def _by_t_ratios(procedure: Procedure, level: float) -> AlphaEvidence:
+    """Test each alpha by its t ratio, at the least favourable shape of spherical errors."""
     fit, family = procedure.data.fit, procedure.family
-    alphas, errors = fit.params[0], fit.bse[0]
+    alphas, std_errors = fit.params[0], fit.bse[0]
     if family.gaussian:
         conditions = procedure.conditions("analytic", simulated=False)
-        return by_student_t(alphas, errors, fit.df_resid, conditions, level)
+        return by_student_t(alphas, std_errors, fit.df_resid, conditions, level)
     conditions = procedure.conditions("mc" if family.known else "mmc", simulated=True)
     draws = _t_ratios(procedure)
-    alone = np.max([monte_carlo_pvalue(np.abs(alphas / errors), x) for x in draws], axis=0)
-    return _by_holm(
-        conditions, alone, alphas, max(critical_value(x, level) for x in draws) * errors, level
-    )
+    observed = np.abs(alphas / std_errors)
+    alone = np.max([monte_carlo_pvalue(observed, at_shape) for at_shape in draws], axis=0)
+    critical = max(critical_value(at_shape, level) for at_shape in draws)
+    return _by_holm(conditions, alone, alphas, critical * std_errors, level)
 
 
 def _t_ratios(procedure: Procedure) -> list[Array]:
@@ -165,11 +181,10 @@ def _t_ratios(procedure: Procedure) -> list[Array]:
     data, family = procedure.data, procedure.family
     # One column of the library's families is the same whatever the number of columns.
     size = data.fit.nobs, data.fit.n_equations if is_users_own(family) else 1
-    squared = criterion_of(data.fit, no_alphas(data).R, "lawley-hotelling", 1)
-    draws = Engine(family, size, procedure.options, data.calendar_positions).run(
-        squared, family.shapes
-    )
-    return [np.sqrt(x * data.fit.df_resid) for x in draws]
+    # For one coefficient of one equation, this criterion is t^2 / (T - k).
+    criterion = criterion_of(data.fit, no_alphas(data).R, "lawley-hotelling", 1)
+    engine = Engine(family, size, procedure.options, data.calendar_positions)
+    return [np.sqrt(draws * data.fit.df_resid) for draws in engine.run(criterion, family.shapes)]
 
 
 def _too_few_for_fdr(conditions: Conditions, alpha: float, n: int) -> list[Remark]:

@@ -1,4 +1,7 @@
-"""Hypotheses on risk premia, and the sets that invert them."""
+"""Hypotheses on risk premia, and the sets that invert them.
+
+docs/methods/premia.md, "Exact inference", defines the statistic q and derives its bounds.
+"""
 
 from __future__ import annotations
 
@@ -53,7 +56,10 @@ def _bound_draws(data: FittedSample) -> Draws:
     products = of_coefs(lambda coefs: transposed(coefs) @ coefs, basis)
 
     def draws(engine: Engine, shapes: Sequence[Shape]) -> list[Array]:
-        return [envelope(found, search_directions(basis)) for found in engine.run(products, shapes)]
+        return [
+            envelope(at_shape, search_directions(basis))
+            for at_shape in engine.run(products, shapes)
+        ]
 
     return Draws(draws)
 
@@ -113,11 +119,11 @@ def _least_rejected(
 def some_premia(procedure: Procedure, pricing: Pricing) -> Hypothesis:
     """The hypothesis that some premia price every asset."""
     pricing.require_assets(1, "testing a model with")
-    stated = _least_rejected(procedure, pricing, {})
+    hypothesis = _least_rejected(procedure, pricing, {})
     note = "Weak betas also weaken this test: read a non-rejection with the test of identification."
     null = "some premia price every asset"
     return replace(
-        stated, title="Test of the pricing model", null=null, notes=(*stated.notes, note)
+        hypothesis, title="Test of the pricing model", null=null, notes=(*hypothesis.notes, note)
     )
 
 
@@ -125,7 +131,7 @@ def unidentified(procedure: Procedure, pricing: Pricing) -> Hypothesis:
     """The hypothesis that the betas have reduced rank, and so cannot tell the premia apart."""
     why = "{test} does not test the rank of the betas"
     procedure.refuse_sign_tests(why, 'Name a family such as dist="t"')
-    stated = _least_q(procedure, pricing.errors().identification(), len(pricing.labels) - 1)
+    hypothesis = _least_q(procedure, pricing.errors().identification(), len(pricing.labels) - 1)
     columns = "the betas and a constant" if pricing.zero_beta else "the betas"
     null = f"{columns} are collinear, so the premia are not identified"
     note = "A rejection shows that the betas have full rank, and so identify the premia."
@@ -134,7 +140,9 @@ def unidentified(procedure: Procedure, pricing: Pricing) -> Hypothesis:
             "The model fits no better than betas of reduced rank, at the 5% level, so even a "
             "rejection does not show that the data pin the premia down."
         )
-    return replace(stated, title="Test of identification", null=null, notes=(*stated.notes, note))
+    return replace(
+        hypothesis, title="Test of identification", null=null, notes=(*hypothesis.notes, note)
+    )
 
 
 def given_premia(procedure: Procedure, pricing: Pricing, values: Mapping[Any, float]) -> Hypothesis:
@@ -143,18 +151,20 @@ def given_premia(procedure: Procedure, pricing: Pricing, values: Mapping[Any, fl
     free = [name for place, name in enumerate(pricing.names) if place not in given]
     if all(name == ZERO_BETA for name in free):
         restriction = _as_uniform(pricing, given)
-        stated = uniform(procedure, restriction, "wilks" if procedure.symmetric else "lr", "")
-        if form := stated.closed_forms.get("analytic"):
-            details = Details(f_statistic=form.value, q=math.expm1(stated.observed))
-            stated = replace(stated, details=details)
+        hypothesis = uniform(procedure, restriction, "wilks" if procedure.symmetric else "lr", "")
+        if form := hypothesis.closed_forms.get("analytic"):
+            details = Details(f_statistic=form.value, q=math.expm1(hypothesis.observed))
+            hypothesis = replace(hypothesis, details=details)
     else:
-        stated = _least_rejected(procedure, pricing, given)
+        hypothesis = _least_rejected(procedure, pricing, given)
     names = ["the zero-beta rate" if name == ZERO_BETA else name for name in pricing.names]
     settings = ", ".join(f"{names[place]} = {value:g}" for place, value in given.items())
     null = f"the model holds with {settings}"
     if free:
         null += ", for some values of the other premia"
-    return replace(stated, title="Test of risk premia", null=null, notes=(*stated.notes, EX_POST))
+    return replace(
+        hypothesis, title="Test of risk premia", null=null, notes=(*hypothesis.notes, EX_POST)
+    )
 
 
 def _by_position(pricing: Pricing, values: Mapping[Any, float]) -> dict[int, float]:
@@ -237,7 +247,7 @@ def _simulated_reference(procedure: Procedure, data: FittedSample, alpha: float)
 def premia_sets(
     procedure: Procedure, pricing: Pricing, alpha: float, simultaneous: bool
 ) -> PremiaSets:
-    """For each premium, the values at which some values of the others are not rejected."""
+    """Each premium's set: the values at which some values of the others are not rejected."""
     if simultaneous not in (True, False):
         warn(f"simultaneous={simultaneous!r} is taken as {bool(simultaneous)}; give True or False.")
     alpha = probability("alpha", alpha)

@@ -19,14 +19,16 @@ from capmtest.statistics.premia.projection import most_at, projection
 from capmtest.statistics.signs.split_half import Combinations
 from capmtest.statistics.sweep import EVERY_ANGLE, Interval, plot_points
 
+# A set's pieces, the estimate, and the points and the p-values of its plot.
 _Inversion = tuple[list[Interval], float, tuple[Array, Array]]
 
 
 class PremiaHalves:
-    """Each half's pricing errors are its mean returns, less l times its betas, less the rate.
+    """The split-half test of a pricing model with one factor.
 
-    The premium is in units of the factor's standard deviation, and the rate in those of the
-    residuals, so that the sweeps do not depend on the data's.
+    Each half's pricing errors are its mean returns, less the premium times its betas, less the
+    zero-beta rate. The premium is in units of the factor's standard deviation, and the rate in
+    those of the residuals, so that the sweeps do not depend on the data's units.
     """
 
     def __init__(self, procedure: Procedure, pricing: Pricing) -> None:
@@ -39,14 +41,16 @@ class PremiaHalves:
 
     @cached_property
     def _of_premium(self) -> tuple[Combinations, HalvesDesign]:
-        """Rows for (1, premium). A free rate drops out of the deviations from the average."""
-        endog, free = self._fit.endog, self._pricing.zero_beta
-        errors = endog - endog.mean(axis=1, keepdims=True) if free else endog
-        return combinations(self._procedure, self._loadings, errors, endog.shape[1] - free)
+        """The draws for the mix (1, premium). A free rate drops out, with the assets' average."""
+        endog, has_rate = self._fit.endog, self._pricing.zero_beta
+        if not has_rate:
+            return combinations(self._procedure, self._loadings, endog)
+        deviations = endog - endog.mean(axis=1, keepdims=True)
+        return combinations(self._procedure, self._loadings, deviations, rank=endog.shape[1] - 1)
 
     @cached_property
     def _of_both(self) -> tuple[Combinations, HalvesDesign]:
-        """Rows for (1, premium, rate)."""
+        """The draws for the mix (1, premium, rate)."""
         fit = self._fit
         ones = np.full((1, fit.n_equations), -self._rate_unit * np.sqrt(fit.nobs))
         return combinations(self._procedure, self._loadings, fit.endog, constants=ones)
@@ -56,17 +60,17 @@ class PremiaHalves:
         return self._of_premium[0].least_agreed(*np.eye(2))
 
     def some_premium(self, rate: float | None) -> Hypothesis:
-        """That the model holds for some premium, with this zero-beta rate or any."""
+        """The hypothesis that the model holds for some premium, at this zero-beta rate or any."""
         draws, design = self._of_premium if rate is None else self._of_both
         start = np.array([1.0, 0.0] if rate is None else [1.0, 0.0, rate / self._rate_unit])
         step = np.eye(len(start))[1]
         counts, best = draws.counts(start, step), draws.least_agreed(start, step)
         most, premium = counts.highest_within(EVERY_ANGLE)
         premium = best if counts.at(np.array(best)) == most else premium
-        stated = by_agreement(design, draws.agreement(start + premium * step), "bound")
-        n_free = len(self._pricing.labels) - (rate is not None)
-        notes = "The p-value is maximised over the factor's premium.", *stated.notes
-        return replace(stated, n_restrictions=self._fit.n_equations - n_free, notes=notes)
+        hypothesis = by_agreement(design, draws.agreement(start + premium * step), "bound")
+        n_free = len(self._pricing.labels) if rate is None else len(self._pricing.labels) - 1
+        notes = "The p-value is maximised over the factor's premium.", *hypothesis.notes
+        return replace(hypothesis, n_restrictions=self._fit.n_equations - n_free, notes=notes)
 
     def _premium_alone(self, alpha: float) -> _Inversion:
         draws, design = self._of_premium
@@ -77,7 +81,10 @@ class PremiaHalves:
         return pieces, estimate, (points, design.pvalue(counts.at(points)))
 
     def _projected(self, alpha: float, order: list[int]) -> _Inversion:
-        """For the row that is second in `order`, whatever the third."""
+        """Project the joint region on the premium or on the rate.
+
+        `order` permutes (1, premium, rate), so that the parameter whose set is wanted comes second.
+        """
         draws, design = self._of_both
         forms = draws.crossed[:, order][:, :, order]
         pieces = projection(forms, design.needed(alpha))
@@ -97,14 +104,13 @@ class PremiaHalves:
         design.check_level(alpha)
         is_joint = has_rate and simultaneous
         premium = self._projected(alpha, [0, 1, 2]) if is_joint else self._premium_alone(alpha)
-        found = [(self._unit, premium)]
+        with_units = [(self._unit, premium)]
         if has_rate:
-            found.insert(0, (self._rate_unit, self._projected(alpha, [0, 2, 1])))
-        method = self._procedure.conditions("bound" if has_rate else "mc", True, design=design)
-        provenance, sets = method.provenance(), {}
-        for name, (unit, (pieces, estimate, (points, pvalues))) in zip(
-            self._pricing.names, found, strict=True
-        ):
+            with_units.insert(0, (self._rate_unit, self._projected(alpha, [0, 2, 1])))
+        conditions = self._procedure.conditions("bound" if has_rate else "mc", True, design=design)
+        provenance, sets = conditions.provenance(), {}
+        for name, (unit, inversion) in zip(self._pricing.names, with_units, strict=True):
+            pieces, estimate, (points, pvalues) = inversion
             pieces, curve = [(unit * a, unit * b) for a, b in pieces], (unit * points, pvalues)
             sets[name] = premium_set(
                 name, pieces, unit * estimate, alpha, STATISTIC_NAME, curve, provenance

@@ -1,4 +1,7 @@
-"""The specification tests."""
+"""The specification tests: of the errors' skewness and kurtosis, and of dependence over time.
+
+docs/methods/monte-carlo.md defines them, under "Skewness and kurtosis" and "Dependence over time".
+"""
 
 from __future__ import annotations
 
@@ -31,7 +34,7 @@ def _refuse_own_shapes(procedure: Procedure) -> None:
 
 
 def fitting_shapes(procedure: Procedure, alpha: float) -> ShapeSet:
-    """The candidates that the skewness-kurtosis test does not reject."""
+    """The candidates that the skewness-kurtosis test does not reject: BDK-2003 section 4.2."""
     _refuse_own_shapes(procedure)
     why = "it leaves the shape of the errors free, so there is no set of shapes"
     procedure.refuse_sign_tests(why, 'Use dist="t" or "mixture"')
@@ -39,7 +42,7 @@ def fitting_shapes(procedure: Procedure, alpha: float) -> ShapeSet:
     return procedure.shape_set(procedure.shape_pvalues, alpha, "alpha")
 
 
-def _check(procedure: Procedure, lags: int) -> None:
+def _require_testable(procedure: Procedure, lags: int) -> None:
     _refuse_own_shapes(procedure)
     why = "the diagnostics look for fat tails and changing volatility, which it allows"
     procedure.refuse_sign_tests(why, 'To check a family, use dist="normal", "t" or "mixture"')
@@ -53,7 +56,10 @@ def _check(procedure: Procedure, lags: int) -> None:
 
 
 def _fit_rows(moments: Array, pvalues: FitPvalues) -> Array:
-    """(samples, 3, 2): the statistics, and their largest p-values over the shapes."""
+    """(samples, 3, 2): SK, KU and CSK, each beside its largest p-value over the shapes.
+
+    `moments` (samples, 2) has SK and KU. CSK, BDK-2003 (5.6), is that at the shape that fits best.
+    """
     best = pvalues.combined.argmax(axis=0)[None]
     smaller = np.take_along_axis(np.minimum(pvalues.skewness, pvalues.kurtosis), best, axis=0)
     statistics = np.column_stack([moments, 1 - smaller.T])
@@ -69,7 +75,7 @@ def _serial_rows(statistics: Array, draws: Array, pretest_alpha: float) -> Array
     return np.column_stack([statistics, with_pretest(np.array(pvalues), pretest_alpha)])
 
 
-def _fit_alone(procedure: Procedure, lags: int) -> Diagnostics:
+def _without_serial_tests(procedure: Procedure, lags: int) -> Diagnostics:
     """The system's skewness and kurtosis: the only pivots if the errors are not spherical."""
     fit, family = procedure.data.fit, procedure.family
     why = "errors that are not spherical get no serial tests"
@@ -94,10 +100,10 @@ def _fit_alone(procedure: Procedure, lags: int) -> Diagnostics:
 @shows_one_bar
 def diagnose(procedure: Procedure, lags: int) -> Diagnostics:
     """The six tests on the whole system, and on each asset alone."""
-    _check(procedure, lags)
+    _require_testable(procedure, lags)
     if not procedure.family.spherical:
-        return _fit_alone(procedure, lags)
-    fit, engine, level = procedure.data.fit, procedure.engine, procedure.pretest_alpha
+        return _without_serial_tests(procedure, lags)
+    fit, engine, pretest_alpha = procedure.data.fit, procedure.engine, procedure.pretest_alpha
     together, alone = fit.endog[None], fit.endog.T[:, :, None]
     fit_together, fit_alone = fit_pvalues(engine, fit.basis, [together, alone])
     shapes, pretest = procedure.narrowed(fit_together.combined.ravel())
@@ -114,14 +120,14 @@ def diagnose(procedure: Procedure, lags: int) -> Diagnostics:
     (standardised,) = serial(together)
     extreme = standardised[extremeness(standardised).argmax(axis=0), range(3)]
     (system_fit,) = _fit_rows(mardia(together, fit.basis), fit_together)
-    system = np.vstack([system_fit, _serial_rows(extreme, null_together, level)])
-    own_serial = [_serial_rows(own, null_alone, level) for (own,) in serial(alone)]
-    own = np.hstack([_fit_rows(mardia(alone, fit.basis), fit_alone), own_serial])
+    system = np.vstack([system_fit, _serial_rows(extreme, null_together, pretest_alpha)])
+    each_serial = [_serial_rows(row, null_alone, pretest_alpha) for (row,) in serial(alone)]
+    by_asset = np.hstack([_fit_rows(mardia(alone, fit.basis), fit_alone), each_serial])
     assets = procedure.data.sample.endog_labels.to_flat_index()
     index = pd.MultiIndex.from_product([assets, NULLS], names=["asset", "test"])
     return Diagnostics(
         system=pd.DataFrame(system, list(NULLS), _COLUMNS),
-        by_asset=pd.DataFrame(own.reshape(-1, 2), index, _COLUMNS),
+        by_asset=pd.DataFrame(by_asset.reshape(-1, 2), index, _COLUMNS),
         lags=int(lags),
         shape_confset=pretest,
         **procedure.conditions("mc" if procedure.family.known else "mmc", True).provenance(),

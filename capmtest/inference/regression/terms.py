@@ -1,4 +1,4 @@
-"""That terms of a formula have no effect."""
+"""The hypothesis that terms of a formula have no effect."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _ROUNDING = 1e-12
 def as_written(
     procedure: Procedure, R: Any, C: Any, D: Any, statistic: UniformStatistic
 ) -> Hypothesis:
-    """R B C = D as `uniform_test` takes it, where R may name terms."""
+    """The hypothesis R B C = D, from the arguments of `uniform_test`, where R may name terms."""
     sample, formula = procedure.data.sample, procedure.data.formula
     by_name = is_text(R) or isinstance(R, dict)
     terms = Terms(sample, formula) if by_name and formula and formula.can_be_evaluated else None
@@ -35,7 +35,9 @@ def as_written(
         null = f"no effect of {', '.join(named)}, given {GIVEN[2]}"
     else:
         restriction = uniform_restriction(sample, R, C, D)
-        null = describe(R, "R B = D", D is None) + " (equal to D)" * (D is not None)
+        null = describe(R, "R B = D", D is None)
+        if D is not None:
+            null += " (equal to D)"
         if terms:
             used = np.flatnonzero(np.abs(restriction.R).max(axis=0) > _ROUNDING)
             terms.warn_of_interactions([sample.exog_names[j] for j in used])

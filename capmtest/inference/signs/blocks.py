@@ -1,7 +1,11 @@
-"""Hypotheses under symmetric errors, by the block sign test."""
+"""Hypotheses under symmetric errors, by the block sign test.
+
+docs/methods/signs.md, "The block sign test", defines it and proves that it is exact.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -24,7 +28,7 @@ _FEWEST_BLOCKS, _USUAL_BLOCKS = 6, (7, MOST_USUAL_BLOCKS)
 
 @dataclass(frozen=True)
 class SignedBlocks:
-    """One call's blocks and patterns of signs."""
+    """One call's blocks, and its patterns of `signs` (patterns, blocks)."""
 
     family: SymmetricErrors
     blocks: Blocks
@@ -33,7 +37,7 @@ class SignedBlocks:
 
     @classmethod
     def of(cls, procedure: Procedure, splits: Sequence[Split]) -> SignedBlocks:
-        """With blocks that suit each of the hypotheses that `splits` stand for."""
+        """Choose blocks that suit each of the hypotheses that `splits` stand for, and signs."""
         family, fit = procedure.family, procedure.data.fit
         assert isinstance(family, SymmetricErrors)
         n_free = max(split.free.shape[1] for split in splits)
@@ -60,8 +64,9 @@ class SignedBlocks:
         count, groups = len(self.blocks.dates), self.blocks.groups(split)
         n_informative, n_tied = sum(map(len, groups)), 0
         if n_informative < count or len(groups) > 1:
-            whole = [np.ptp(self.signs[:, group], axis=1) == 0 for group in groups]
-            n_tied = int(np.all(whole, axis=0).sum())
+            # A pattern that reverses only whole groups gives the observed statistic again.
+            has_one_sign = [np.ptp(self.signs[:, group], axis=1) == 0 for group in groups]
+            n_tied = int(np.all(has_one_sign, axis=0).sum())
         design = BlockDesign(
             n_blocks=count,
             contiguous=self.family.contiguous,
@@ -89,7 +94,7 @@ class SignedBlocks:
     def hypothesis(
         self, split: Split, errors: Array, method: Method = "mc", rank: int | None = None
     ) -> Hypothesis:
-        """That the tested regressors explain nothing of `errors`."""
+        """The hypothesis that the tested regressors explain nothing of `errors` (T, n)."""
         design, scores = self.design(split), self.scores(split, errors, rank)
         return Hypothesis(
             statistic_name=STATISTIC_NAME,
@@ -102,6 +107,7 @@ class SignedBlocks:
 
 
 def _block_count(wanted: int | None, nobs: int, n_regressors: int, n_free: int) -> int:
+    """The number of blocks: that `wanted`, or T / 2k held between the usual limits."""
     most = nobs // (n_free + 1)
     if wanted is not None and wanted > most:
         raise SampleError(
@@ -114,4 +120,5 @@ def _block_count(wanted: int | None, nobs: int, n_regressors: int, n_free: int) 
             f"blocks of {n_free + 1} rows, and there are {nobs} rows in all. Use a longer sample "
             "or fewer regressors, or name a distribution in dist."
         )
-    return wanted or min(most, int(np.clip(-(-nobs // (2 * n_regressors)), *_USUAL_BLOCKS)))
+    usual = int(np.clip(math.ceil(nobs / (2 * n_regressors)), *_USUAL_BLOCKS))
+    return wanted or min(most, usual)

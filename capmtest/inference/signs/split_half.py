@@ -1,4 +1,7 @@
-"""Hypotheses under symmetric errors, by the split-half test."""
+"""Hypotheses under symmetric errors, by the split-half test.
+
+docs/methods/signs.md, "The split-half test", defines it and proves that it is exact.
+"""
 
 from __future__ import annotations
 
@@ -69,11 +72,11 @@ class Coins:
         return cls(family, procedure.options, positions, run, data.is_dated)
 
     def toss(self, statistic: Statistic) -> Array:
-        """The rows that a function of the signs (draws, T, 1) gives, over all the draws."""
+        """Evaluate a function of the signs (draws, T, 1) on every draw, with a row for each."""
         return over_run_signs(statistic, self.positions, self.run, self.options)
 
     def design(self, unusable: Array) -> HalvesDesign:
-        """The design of draws, of which those marked could not be fitted."""
+        """The test's design. `unusable` (draws,) marks where a half could not be fitted."""
         design = HalvesDesign(
             n_splits=len(unusable),
             n_unusable=int(unusable.sum()),
@@ -89,6 +92,7 @@ class Coins:
 
 
 def _require_rows(basis: Array) -> None:
+    """Refuse a sample so short that the test could never reject at 5%."""
     rows, k = pooled_df(basis)
 
     def is_enough(rows: int) -> bool:
@@ -126,6 +130,7 @@ def _weighted(
     rank: int | None,
     constants: Array | None = None,
 ) -> WeightedHalves:
+    """The halves with the family's shrinkage, or an error if V then has no inverse."""
     rank = rank or errors.shape[1]
     rows, k = pooled_df(basis)
     if family.shrinkage == 0 and rank > rows - 2 * k:
@@ -137,7 +142,7 @@ def _weighted(
 
 
 def by_agreement(design: HalvesDesign, agreements: Array, method: Method = "mc") -> Hypothesis:
-    """The hypothesis on which each draw's halves agree this far."""
+    """The hypothesis whose statistic is the mean of these `agreements` (draws,)."""
     undoubled = replace(design, doubled=False).pvalue(disagreements(agreements))
     notes = [UNDOUBLED] if design.doubled else []
     return Hypothesis(
@@ -153,13 +158,16 @@ def by_agreement(design: HalvesDesign, agreements: Array, method: Method = "mc")
 def by_halves(
     procedure: Procedure, split: Split, errors: Array, rank: int | None = None
 ) -> Hypothesis:
-    """That the tested regressors explain nothing of `errors`, whose columns span `rank` series."""
+    """The hypothesis that the tested regressors explain nothing of `errors` (T, n).
+
+    `rank` is the number of series that the columns span, if that is less than n.
+    """
     basis, n_tested = np.hstack(split), split.tested.shape[1]
     coins = Coins.of(procedure, basis)
     halves = _weighted(coins.family, basis, np.eye(n_tested, basis.shape[1]), errors, rank)
     agreements = coins.toss(halves.agreement)
-    stated = by_agreement(coins.design(np.isnan(agreements)), agreements)
-    return replace(stated, n_restrictions=n_tested * halves.rank)
+    hypothesis = by_agreement(coins.design(np.isnan(agreements)), agreements)
+    return replace(hypothesis, n_restrictions=n_tested * halves.rank)
 
 
 def combinations(
@@ -169,7 +177,11 @@ def combinations(
     rank: int | None = None,
     constants: Array | None = None,
 ) -> tuple[Combinations, HalvesDesign]:
-    """The draws for every mix of these rows of coefficients on the fit's basis, and `constants`."""
+    """The draws for every mix of some rows, such as a zero-beta rate makes, and their design.
+
+    The rows are `loadings` (r, k) times the coefficients of `errors` (T, n) on the fit's basis, and
+    then the `constants` (m, n).
+    """
     basis = procedure.data.fit.basis
     coins = Coins.of(procedure, basis)
     halves = _weighted(coins.family, basis, loadings, errors, rank, constants)
@@ -187,7 +199,7 @@ def require_room(n_sims: int, n_assets: int) -> None:
 
 
 def half_intercepts(procedure: Procedure) -> tuple[HalfEstimates, HalvesDesign]:
-    """Each asset's intercept in each half."""
+    """Each asset's intercept in each half of each draw, and the draws' design."""
     fit = procedure.data.fit
     coins = Coins.of(procedure, fit.basis)
     require_room(procedure.options.n_sims, fit.n_equations)

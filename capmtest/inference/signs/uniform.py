@@ -26,7 +26,7 @@ SMALLER_PVALUE = "Minus log of the smaller p-value"
 
 
 def refuse_statistic(family: ErrorFamily, statistic: str, default: str) -> None:
-    """A sign test has a statistic of its own."""
+    """Refuse any `statistic` but the default if the family names a sign test, which has its own."""
     if isinstance(family, SignFamily) and statistic != default:
         raise ValueError(
             f'statistic={statistic!r} does not apply with dist="{family.label}", which has a '
@@ -38,7 +38,10 @@ def refuse_statistic(family: ErrorFamily, statistic: str, default: str) -> None:
 def each_by_signs(
     procedure: Procedure, splits: Sequence[Split], errors: Array, rank: int | None = None
 ) -> list[Hypothesis]:
-    """That each split's tested regressors explain nothing of `errors`, all on the same signs."""
+    """For each split, the hypothesis that its tested regressors explain nothing of `errors` (T, n).
+
+    All of them use the same signs. `rank` is the number of series that the columns span.
+    """
     if procedure.split_half:
         return [by_halves(procedure, split, errors, rank) for split in in_equal_portions(splits)]
     signed = SignedBlocks.of(procedure, splits)
@@ -46,24 +49,29 @@ def each_by_signs(
 
 
 def by_signs(procedure: Procedure, restriction: UniformRestriction) -> Hypothesis:
-    """R B C = D."""
+    """The hypothesis R B C = D, by either sign test of docs/methods/signs.md."""
     fit = procedure.data.fit
     procedure.data.require_independent(restriction.C)
     errors, rank = restriction.own_null_errors(fit), restriction.D.shape[1]
-    (stated,) = each_by_signs(procedure, [Split.of(fit, restriction.R)], errors, rank)
-    return replace(stated, restricted_params=restriction.restricted_params(fit))
+    (hypothesis,) = each_by_signs(procedure, [Split.of(fit, restriction.R)], errors, rank)
+    return replace(hypothesis, restricted_params=restriction.restricted_params(fit))
 
 
 def all_by_signs(steps: Sequence[Hypothesis]) -> Hypothesis:
-    """That several hypotheses on the same signs all hold, by the smallest of their p-values."""
-    values = [np.asarray(step.draws["mc"].values) for step in steps]
+    """The hypothesis that all the `steps` hold, by their smallest p-value on the same signs."""
+    step_draws = [np.asarray(step.draws["mc"].values) for step in steps]
     designs = [step.design for step in steps]
     if halves := [design for design in designs if isinstance(design, HalvesDesign)]:
         # Each draw compares two halves and has no rank, so Bonferroni's bound takes its place.
-        least = min(halves, key=lambda design: design.n_unusable)
-        return by_agreement(replace(least, n_tests=len(steps)), min(values, key=disagreements))
+        most_usable = min(halves, key=lambda design: design.n_unusable)
+        return by_agreement(
+            replace(most_usable, n_tests=len(steps)), min(step_draws, key=disagreements)
+        )
+    # A pattern's p-value in a step is its rank there. The sample's own pattern comes first.
     blocks = [design for design in designs if isinstance(design, BlockDesign)]
-    ranked = [np.append(step.observed, own) for step, own in zip(steps, values, strict=True)]
+    ranked = [
+        np.append(step.observed, drawn) for step, drawn in zip(steps, step_draws, strict=True)
+    ]
     ranks = stats.rankdata(np.negative(ranked), "max", axis=1)
     observed, *draws = -np.log(ranks.min(axis=0) / ranks.shape[1])
     return Hypothesis(

@@ -1,4 +1,8 @@
-"""Black's model under symmetric errors: one set of signs serves every rate."""
+"""Black's model under symmetric errors: one set of signs serves every rate.
+
+docs/methods/signs.md defines the tests. A rate is held as an angle, as in
+`capmtest.statistics.zero_beta.estimates`.
+"""
 
 from __future__ import annotations
 
@@ -31,11 +35,11 @@ class RateSigns(ABC):
 
     @staticmethod
     def of(procedure: Procedure) -> RateSigns:
-        """The one that the family names."""
+        """The split-half or the block sign test, whichever the family names."""
         return _RateHalves(procedure) if procedure.split_half else _RateBlocks(procedure)
 
     @abstractmethod
-    def _stated(self, angle: float, method: Method) -> Hypothesis: ...
+    def _hypothesis(self, angle: float, method: Method) -> Hypothesis: ...
 
     @property
     @abstractmethod
@@ -48,12 +52,12 @@ class RateSigns(ABC):
         """The angle at which the statistic is smallest."""
 
     def at(self, angle: float, method: Method = "mc") -> Hypothesis:
-        """That the rate has this angle."""
+        """The hypothesis that the zero-beta rate has this angle."""
         restricted = self.angles.restriction(angle).restricted_params(self._fit)
-        return replace(self._stated(angle, method), restricted_params=restricted)
+        return replace(self._hypothesis(angle, method), restricted_params=restricted)
 
     def least_rejected(self, arc: Interval) -> float:
-        """The angle in the arc with the largest p-value: that nearest the estimate, if it has."""
+        """An angle in the arc with the largest p-value; if possible, that nearest the estimate."""
         most, slope = self.counts.highest_within(arc)
         nearest = float(np.clip(self.estimate, *arc))
         return nearest if self.counts.at(np.tan(nearest)) == most else float(np.arctan(slope))
@@ -67,10 +71,10 @@ class _RateHalves(RateSigns):
         loadings, (errors,) = self.angles.directions.T, self.angles.errors
         self._draws, self._design = combinations(procedure, loadings, errors)
 
-    def _stated(self, angle: float, method: Method) -> Hypothesis:
+    def _hypothesis(self, angle: float, method: Method) -> Hypothesis:
         agreements = self._draws.agreement(np.array([np.cos(angle), np.sin(angle)]))
-        stated = by_agreement(self._design, agreements, method)
-        return replace(stated, n_restrictions=self._fit.n_equations)
+        hypothesis = by_agreement(self._design, agreements, method)
+        return replace(hypothesis, n_restrictions=self._fit.n_equations)
 
     @cached_property
     def counts(self) -> Counts:
@@ -93,14 +97,11 @@ class _RateBlocks(RateSigns):
 
     def _scores(self, angles: Array) -> Scores:
         (errors,) = self.angles.errors
-        groups = np.array_split(
-            angles, min(len(angles), 1 + angles.size * errors.size // _ELEMENTS_AT_ONCE)
-        )
-        return Scores(
-            np.vstack([self._signed.scores(self._split(a), errors).matrix for a in groups])
-        )
+        n_groups = min(len(angles), 1 + angles.size * errors.size // _ELEMENTS_AT_ONCE)
+        splits = map(self._split, np.array_split(angles, n_groups))
+        return Scores(np.vstack([self._signed.scores(split, errors).matrix for split in splits]))
 
-    def _stated(self, angle: float, method: Method) -> Hypothesis:
+    def _hypothesis(self, angle: float, method: Method) -> Hypothesis:
         return self._signed.hypothesis(self._split(angle), self.angles.errors[0], method)
 
     @cached_property
@@ -122,11 +123,12 @@ class _RateBlocks(RateSigns):
         angles = np.concatenate([piece.angles[:-1] for piece in self._pieces])
         values = np.concatenate([Scores(piece.values[:-1]).observed for piece in self._pieces])
         # The two ends are one rate, infinity.
-        around = np.concatenate([angles[-1:] - np.pi, angles, [np.pi / 2]])[values.argmin() :][:3]
-        found = optimize.minimize_scalar(
+        wrapped = np.concatenate([angles[-1:] - np.pi, angles, [np.pi / 2]])
+        lowest = values.argmin() + 1
+        minimum = optimize.minimize_scalar(
             lambda angle: self._scores(np.array([angle])).observed[0],
-            bounds=around[::2],
+            bounds=(wrapped[lowest - 1], wrapped[lowest + 1]),
             method="bounded",
             options={"xatol": 1e-9},
         )
-        return float(np.arctan(np.tan(found.x)))
+        return float(np.arctan(np.tan(minimum.x)))

@@ -2,6 +2,8 @@
 
 With a length L and an offset o from 0 to L - 1, the date at place t of the calendar is in run
 floor((t + o) / L). Two dates j apart then share a run with probability 1 - j/L.
+
+Throughout, `positions` (T,) has each date's place in the calendar, counted from zero.
 """
 
 from __future__ import annotations
@@ -16,7 +18,7 @@ from capmtest.statistics.arrays import Array
 
 
 def run_numbers(positions: Array, offsets: Array, length: int) -> Array:
-    """(offsets, T): the run of each date."""
+    """(offsets, T): the number of the run that each date is in, at each offset."""
     return np.asarray((positions + offsets[:, None]) // length)
 
 
@@ -34,11 +36,12 @@ def can_reject(positions: Array, length: int, needed: int, alpha: float) -> bool
 
 
 def longest_length(positions: Array, too_long: int, needed: int, alpha: float) -> int:
-    """The longest run that `can_reject`, given one that cannot; 0 if not even single dates can."""
+    """The longest length below `too_long` that `can_reject`; 0 if not even single dates can."""
 
     def fails(length: int) -> bool:
         return not can_reject(positions, length, needed, alpha)
 
+    # The first length that fails is at a place in the range one below itself.
     return bisect.bisect_left(range(1, too_long), True, key=fails)
 
 
@@ -55,6 +58,8 @@ def _chance_of_fewer(positions: Array, length: int, needed: int) -> float:
         start = run * length - offsets
         sizes = np.searchsorted(positions, start + length) - np.searchsorted(positions, start)
         before = counts - sizes[:, None]
-        if_heads = np.take_along_axis(chances, before.clip(min=0), axis=1) * (before >= 0)
+        # On heads the run joins the first half, so each count comes from one smaller by its size.
+        if_heads = np.take_along_axis(chances, before.clip(min=0), axis=1)
+        if_heads[before < 0] = 0
         chances = (chances + if_heads) / 2
     return float(chances.sum(axis=1).mean())
