@@ -341,7 +341,8 @@ def plot_power(
     given |= {"sharpe_max": sharpe_max, "gain_per_asset": gain_per_asset}
     grids = {name: np.ravel(values) for name, values in given.items() if values is not None}
     across = max(grids, key=lambda name: len(grids[name]))
-    x, curves = grids.pop(across), {}
+    x = grids.pop(across)
+    curves = {}
     if len(x) < 2:
         raise ValueError("One argument must be a sequence, to plot the power against.")
     for values in itertools.product(*grids.values()):

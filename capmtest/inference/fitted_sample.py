@@ -80,7 +80,8 @@ class FittedSample:
     @cached_property
     def order_violations(self) -> Remarks:
         """Why blocks or runs that follow the order of the rows cannot give an exact test."""
-        sample, fit = self.sample, self.fit
+        sample = self.sample
+        fit = self.fit
         if self.is_dated:
             return ()
         column = sorting_column(fit.endog, fit.resid)

@@ -56,7 +56,9 @@ class Procedure:
         *,
         pretest_alpha: float = 0.0,
     ) -> None:
-        self.data, self.family, self.options = data, as_family(dist), options or Options()
+        self.data = data
+        self.family = as_family(dist)
+        self.options = options or Options()
         size = len(data.sample.endog), data.sample.endog.shape[1]
         self.engine = Engine(self.family, size, self.options, data.calendar_positions)
         pretest_alpha = probability("pretest_alpha", pretest_alpha, allow_zero=True)

@@ -50,7 +50,8 @@ def simulations(hypothesis: Hypothesis, family: ErrorFamily) -> dict[Method, Dra
     """
     if hypothesis.pivot is None:
         return dict(hypothesis.draws)
-    draws, local = Draws.of(hypothesis.pivot), Draws.of(hypothesis.pivot, at_best_fit=True)
+    draws = Draws.of(hypothesis.pivot)
+    local = Draws.of(hypothesis.pivot, at_best_fit=True)
     for_unknown_shape: dict[Method, Draws] = {"mmc": draws, "lmc": local}
     return {"mc": draws, **for_unknown_shape} if family.known else for_unknown_shape
 
@@ -112,7 +113,8 @@ def _require_statistic(hypothesis: Hypothesis) -> None:
 def by_design(hypothesis: Hypothesis, conditions: Conditions) -> SimulatedEvidence:
     """The evidence of a sign test, whose design counts the draws that it made from the sample."""
     _require_statistic(hypothesis)
-    design, draws = hypothesis.design, hypothesis.draws[conditions.method].values
+    design = hypothesis.design
+    draws = hypothesis.draws[conditions.method].values
     assert design is not None and draws is not None
     pvalue = float(design.pvalue(design.count(hypothesis.observed, draws)))
     return SimulatedEvidence(conditions=conditions, shape=(), draws=draws, rank_pvalue=pvalue)
@@ -130,7 +132,8 @@ def _simulate(
     The paper's supremum is over all of C(Y); ours is over the family's candidates in it. If each
     asset has its own shape, `off_the_grid` goes on by annealing, as in BDK-zero-beta section 4.2.
     """
-    family, pvalue_of = procedure.family, partial(monte_carlo_pvalue, observed)
+    family = procedure.family
+    pvalue_of = partial(monte_carlo_pvalue, observed)
 
     def simulate(shapes: Sequence[Shape]) -> Sequence[Array]:
         return draws.at(procedure.engine, shapes)
@@ -224,7 +227,8 @@ def _normal_pvalue(hypothesis: Hypothesis) -> float | None:
 
 def _notes(hypothesis: Hypothesis, evidence: Evidence) -> list[Remark | str]:
     """The hypothesis's notes, and those on failed draws, low power and the method used."""
-    method, notes = evidence.conditions.method, list(hypothesis.notes)
+    method = evidence.conditions.method
+    notes = list(hypothesis.notes)
     if isinstance(evidence, SimulatedEvidence) and evidence.n_failed and not hypothesis.design:
         notes.append(f"{evidence.n_failed} draws gave no statistic, and count as extreme.")
     df_resid, size = hypothesis.inverts or (1, 0)

@@ -96,7 +96,10 @@ class Engine:
         options: Options,
         positions: Callable[[], Array | None] = lambda: None,
     ) -> None:
-        self.family, self.size, self.options, self._positions = family, size, options, positions
+        self.family = family
+        self.size = size
+        self.options = options
+        self._positions = positions
         self._watch_centre = is_users_own(family)
         if options.n_sims * len(family.shapes) > MAX_EVALUATIONS:
             raise ValueError(
@@ -145,7 +148,8 @@ class Engine:
         moments: list[Array],
     ) -> Iterator[Array]:
         """One block's rows at each shape. A user's draws add their `mean_moments` to `moments`."""
-        family, (nobs, n) = self.family, self.size
+        family = self.family
+        (nobs, n) = self.size
         if isinstance(statistic, SharedStatistic) and self.shares_normals(shapes):
             assert isinstance(family, ScaleMixture)
             step = min(_SHAPES_AT_ONCE, 8 * max(1, _SCALES_AT_ONCE // (8 * count * nobs)))

@@ -209,7 +209,8 @@ class Normal(ErrorFamily, keyword="normal"):
     """
 
     name = "normal"
-    spherical, serial = True, False
+    spherical = True
+    serial = False
 
     @property
     def gaussian(self) -> bool:
@@ -224,7 +225,8 @@ class Normal(ErrorFamily, keyword="normal"):
 class ScaleMixture(ErrorFamily):
     """Normals times a random scale for each date. All the shapes share the normals."""
 
-    spherical, serial = True, False
+    spherical = True
+    serial = False
 
     @abstractmethod
     def rescaled(
@@ -251,9 +253,11 @@ class _RisingChiSquares:
 
     @explains_keywords
     def __init__(self, rng: np.random.Generator, size: tuple[int, int]) -> None:
-        self._rng, self._size = rng, size
+        self._rng = rng
+        self._size = size
         self._remainder_seed = rng.integers(2**63)
-        self._total, self._df = np.zeros(size), 0
+        self._total = np.zeros(size)
+        self._df = 0
 
     def at(self, df: float) -> Array:
         """The chi-squares with `df` degrees of freedom. The next call may overwrite them."""
@@ -357,7 +361,8 @@ class NormalMixture(ScaleMixture, keyword="mixture"):
     def rescaled(
         self, rng: np.random.Generator, size: Size, batches: Iterable[Sequence[Shape]]
     ) -> Iterator[Rescaled]:
-        normals, uniforms = _normals(rng, size), rng.random(size[:2])
+        normals = _normals(rng, size)
+        uniforms = rng.random(size[:2])
         for shapes in map(np.array, batches):
             probs, wide_scales = shapes[:, :1], shapes[:, 1:]
             scales = np.where(uniforms[:, None] < probs, wide_scales, 1.0)
@@ -395,7 +400,8 @@ class GARCH(ErrorFamily, keyword="garch"):
 
     name = "GARCH(1, 1)"
     parameters = ("alpha", "beta")
-    pretested, serial = False, True
+    pretested = False
+    serial = True
 
     @explains_keywords
     def __init__(
@@ -418,7 +424,8 @@ class GARCH(ErrorFamily, keyword="garch"):
         self.shapes = [(0.0, 0.0), *pairs] if alpha is None and beta is None else pairs
         budget = whole_number("budget", budget, 1, 100_000)
         if not common and not self.known:
-            self.name, self.search_budget = "GARCH(1, 1) by asset", budget
+            self.name = "GARCH(1, 1) by asset"
+            self.search_budget = budget
         elif budget != _SEARCH_BUDGET:
             warn(
                 "budget is ignored, because there is no search unless common=False and there are "
@@ -479,7 +486,8 @@ class CustomErrors(ErrorFamily):
     ) -> None:
         if not callable(sampler):
             raise ValueError(f"sampler must be a function of (rng, size); got {sampler!r}.")
-        self.sampler, self.spherical = sampler, bool(spherical)
+        self.sampler = sampler
+        self.spherical = bool(spherical)
         self.serial = None if serial is None else bool(serial)
 
     def draw(

@@ -51,7 +51,8 @@ def off_the_grid(
     SciPy's annealer is for boxes of real numbers and takes one point at a time. Here the shapes are
     discrete, and come in rounds so that one pass over the draws serves several.
     """
-    family, current = engine.family, highest(grid)
+    family = engine.family
+    current = highest(grid)
     if not family.search_budget or len(grid) < 2:
         return
     rng = engine.options.generator(Stream.SEARCH)

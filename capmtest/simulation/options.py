@@ -25,7 +25,8 @@ class Options:
     progress: bool | None = None
 
     def __post_init__(self) -> None:
-        rng, n_jobs = self.rng, self.n_jobs
+        rng = self.rng
+        n_jobs = self.n_jobs
         is_seed = isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0
         if isinstance(rng, np.random.RandomState):
             raise ValueError(

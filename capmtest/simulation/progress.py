@@ -47,7 +47,8 @@ class _Bar:
 
     def begin(self, label: str, progress: bool | None) -> None:
         """Name the work that starts now. `progress` is the call's own argument."""
-        self._label, self._progress = label, progress
+        self._label = label
+        self._progress = progress
         self._draw()
 
     def advance(self, step: float) -> None:
@@ -109,7 +110,8 @@ def _bar_of_call() -> Iterator[_Bar]:
     if (bar := _current_bar.get()) is not None:
         yield bar
         return
-    bar, is_complete = _Bar(), False
+    bar = _Bar()
+    is_complete = False
     try:
         with _using(bar), watching_compilation(bar.note_compilation):
             yield bar

@@ -29,7 +29,9 @@ class SignFamily(ErrorFamily):
     """What the two exact sign tests share: an assumption, and no distribution."""
 
     name = SYMMETRIC.name
-    pretested, serial, contiguous = False, False, False
+    pretested = False
+    serial = False
+    contiguous = False
     #: What the family's test is called.
     title: str
 
@@ -108,7 +110,8 @@ class SymmetricErrors(SignFamily, keyword="symmetric"):
     (True, True)
     """
 
-    label, title = "symmetric", "the block sign test"
+    label = "symmetric"
+    title = "the block sign test"
 
     @explains_keywords
     def __init__(
@@ -230,12 +233,14 @@ class RunSigns(ErrorFamily):
         # A gap of a whole run parts two dates in every draw, so longer gaps need no more coins.
         steps = np.diff(positions)
         steps = np.where(steps > length, length + steps % length, steps)
-        self._positions, self._length = np.append(0, np.cumsum(steps)), length
+        self._positions = np.append(0, np.cumsum(steps))
+        self._length = length
 
     def draw(
         self, rng: np.random.Generator, size: Size, shapes: Sequence[Shape]
     ) -> Iterator[Array]:
-        n_draws, most_runs = size[0], self._positions[-1] // self._length + 2
+        n_draws = size[0]
+        most_runs = self._positions[-1] // self._length + 2
         offsets = rng.integers(self._length, size=n_draws)
         coins = rng.choice([-1.0, 1.0], (n_draws, most_runs))
         runs = run_numbers(self._positions, offsets, self._length)

@@ -23,7 +23,7 @@ The two-stage test, BDK-2003 section 4.1
     `residual_shape.moments.mardia` and `capmtest.simulation.goodness_of_fit` test each shape, and
     `capmtest.inference.procedure.Procedure.narrowed` keeps those that fit. `uniform` has the
     statistic, `capmtest.simulation.pvalues` its p-value at each shape, and
-    `capmtest.inference.running` takes the largest.
+    `capmtest.inference.running._simulate` takes the largest.
 The zero-beta set, BDK-zero-beta section 4
     `zero_beta.estimates` has the statistic at every rate, `sweep` solves for the set's ends, and
     `capmtest.inference.zero_beta.sets` puts them together.

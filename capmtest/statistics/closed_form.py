@@ -33,7 +33,8 @@ def wilks_sf(value: float, r: float, c: float, df_resid: float) -> float:
     """
     if value <= 0:
         return 1.0
-    a, b = (df_resid - c + np.arange(1, c + 1)) / 2, r / 2
+    a = (df_resid - c + np.arange(1, c + 1)) / 2
+    b = r / 2
     offset = np.sum(special.gammaln(a + b) - special.gammaln(a))
 
     def exponent(s: Array) -> Array:
@@ -66,7 +67,8 @@ def _line_integral(
 
     `peak` is the exponent at the saddle. The lower half of the line mirrors the upper.
     """
-    total, start = 0.5 / saddle, 1
+    total = 0.5 / saddle
+    start = 1
     while True:
         s = saddle + 1j * step * np.arange(start, start + _NODES_AT_ONCE)
         terms = np.exp(exponent(s) - peak) / s

@@ -39,7 +39,8 @@ def _window_sums(series: Array, maxlags: int) -> Array:
     nobs = series.shape[-1]
     sums = np.empty((*series.shape[:-1], nobs + maxlags))
     running = np.cumsum(series, axis=-1, out=series)
-    sums[..., :nobs], sums[..., nobs:] = running, running[..., -1:]
+    sums[..., :nobs] = running
+    sums[..., nobs:] = running[..., -1:]
     sums[..., maxlags + 1 :] -= running[..., : nobs - 1]
     sums /= np.sqrt(maxlags + 1)
     return sums

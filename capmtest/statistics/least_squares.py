@@ -25,7 +25,9 @@ class LeastSquares:
     """
 
     def __init__(self, endog: Array, exog: Array, dependent: bool = False) -> None:
-        self.endog, self.exog, self.dependent = endog, exog, dependent
+        self.endog = endog
+        self.exog = exog
+        self.dependent = dependent
         self.nobs: int = endog.shape[-2]
         self.n_equations: int = endog.shape[-1]
         self.n_regressors: int = exog.shape[-1]

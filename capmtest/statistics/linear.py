@@ -106,14 +106,16 @@ def smallest_log_ratio(weights: Array, gaps: Array) -> tuple[Array, Array]:
     # Where there may be other minima, restart, letting each direction absorb the gap.
     doubtful = np.flatnonzero(~(best < CONVEX_BELOW))
     if doubtful.size:
-        weights, gaps = weights[doubtful], gaps[doubtful]
+        weights = weights[doubtful]
+        gaps = gaps[doubtful]
         axes = np.linalg.eigh(shifts[doubtful] @ transposed(shifts[doubtful]))[1]
         size = 10 * (1 + np.sum(gaps**2, axis=1))[:, None, None]
         for i in range(n):
             start = np.eye(n) + size * axes[:, :, i, None] * axes[:, None, :, i]
             value, shift = _iterated_gls(weights, gaps, start)
             better = (value < best[doubtful]) | np.isnan(best[doubtful])
-            best[doubtful[better]], shifts[doubtful[better]] = value[better], shift[better]
+            best[doubtful[better]] = value[better]
+            shifts[doubtful[better]] = shift[better]
     return best, shifts
 
 
@@ -125,7 +127,8 @@ def _iterated_gls(weights: Array, gaps: Array, start: Array) -> tuple[Array, Arr
     """
     draws, m, n, k = weights.shape
     covariance = np.broadcast_to(start, (draws, n, n))
-    shifts, active = np.zeros((draws, n, k)), np.arange(draws)
+    shifts = np.zeros((draws, n, k))
+    active = np.arange(draws)
     for _ in range(MAX_ITERATIONS):
         scaled = (covariance[:, None] @ weights).reshape(len(active), m, -1)
         variances = scaled @ transposed(weights.reshape(scaled.shape))

@@ -196,7 +196,8 @@ class ConstrainedProblem:
 
     def _is_stationary(self, x: Array) -> bool:
         """Whether x meets the Kuhn-Tucker conditions: SLSQP reports success on a short step too."""
-        equal, unequal = self._jacobian(self.eq, x), self._jacobian(self.ineq, x)
+        equal = self._jacobian(self.eq, x)
+        unequal = self._jacobian(self.ineq, x)
         binding = self.ineq(self.params(x)) / _gradient_lengths(unequal) < 10 * _FEASIBLE
         normals = np.vstack([equal, unequal[binding]])
         gradient = self._objective(x)[1]

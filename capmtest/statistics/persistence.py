@@ -86,7 +86,8 @@ def is_clear(products: Iterable[Array], weights: Array) -> Array:
     Each total is judged against the root sum of squares of its pairs of dates. A pair's term is a
     sum over the assets, so that their correlation raises no alarm.
     """
-    totals, squares = [], []
+    totals = []
+    squares = []
     for by_date, weight in zip(products, weights, strict=True):
         totals.append(weight * by_date.sum(axis=-1))
         squares.append(weight**2 * dots(by_date, by_date))

@@ -63,13 +63,17 @@ class Rescaled:
     def cross_products(self, basis: Array) -> tuple[Array, Array]:
         """E'Q (draws, shapes, n, k), and the lower triangle of E'E."""
         count, n, nobs = self.normals.shape
-        shapes, k = self.scales.shape[1], basis.shape[1]
-        coefs, products = np.zeros((count, shapes, n, k)), np.zeros((count, shapes, n, n))
+        shapes = self.scales.shape[1]
+        k = basis.shape[1]
+        coefs = np.zeros((count, shapes, n, k))
+        products = np.zeros((count, shapes, n, n))
         step = max(1, ELEMENTS_AT_ONCE // n)
         for start in range(0, nobs, step):
             dates = slice(start, start + step)
-            series, scales = self.normals[..., dates], self.scales[..., dates]
-            squares, outer = scales**2, np.empty(series.shape)
+            series = self.normals[..., dates]
+            scales = self.scales[..., dates]
+            squares = scales**2
+            outer = np.empty(series.shape)
             for j, column in enumerate(basis[dates].T):
                 coefs[..., j] += scales @ transposed(np.multiply(series, column, out=outer))
             for i in range(n):
@@ -91,7 +95,8 @@ def residual_root(coefs: Array, products: Array, least_share: float = ILL_CONDIT
         root = np.linalg.cholesky(products - coefs @ transposed(coefs))
     except np.linalg.LinAlgError:
         return np.full_like(products, np.nan)
-    pivots, squares = np.einsum("...ii->...i", root), np.einsum("...ii->...i", products)
+    pivots = np.einsum("...ii->...i", root)
+    squares = np.einsum("...ii->...i", products)
     root[(pivots**2 <= least_share * squares).any(axis=-1)] = np.nan
     return root
 

@@ -59,7 +59,8 @@ class Counts(NamedTuple):
     def of(cls, rows: Array) -> Counts:
         """Sort events and add them up along the line."""
         order = np.argsort(rows[:, 0])
-        starts, counts = rows[order, 0], np.cumsum(rows[order, 1])
+        starts = rows[order, 0]
+        counts = np.cumsum(rows[order, 1])
         # Of several events at one point, only the last one's count holds on a stretch.
         last = starts < np.append(starts[1:], np.inf)
         return cls(starts[last], counts[last])

@@ -131,7 +131,8 @@ class UniformRestriction:
         if C is None:
             return cls(R, None, D)
         rows, values = independent_rows(C.T, D.T)
-        basis, D = rows.T, values.T
+        basis = rows.T
+        D = values.T
         unit = C / np.linalg.norm(C, axis=0).clip(min=np.finfo(float).tiny)
         if np.linalg.svd(basis.T @ unit, compute_uv=False)[-1] < _ROUNDED_WEIGHTS:
             warn(

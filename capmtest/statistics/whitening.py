@@ -74,7 +74,8 @@ def lower_root(resid: Array) -> Array:
         pivots = np.einsum("dii->di", root)
         ill_conditioned = (pivots**2 < ILL_CONDITIONED**2 * squares).any(axis=1)
     except np.linalg.LinAlgError:
-        root, ill_conditioned = np.empty_like(products), np.ones(len(products), dtype=bool)
+        root = np.empty_like(products)
+        ill_conditioned = np.ones(len(products), dtype=bool)
     if ill_conditioned.any():
         upper = np.linalg.qr(transposed(resid[ill_conditioned]))[1]
         root[ill_conditioned] = transposed(upper) * np.sign(np.einsum("dii->di", upper))[:, None, :]

@@ -65,7 +65,8 @@ class _Rejoined(io.RawIOBase):
     """A stream with what was read from it put back. It never reads ahead of what is asked for."""
 
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
+        self._head = io.BytesIO(head)
+        self._rest = rest
 
     def read(self, size: int = -1) -> bytes:
         parts = [self._head.read(min(size, sys.maxsize))]

@@ -139,7 +139,8 @@ load.__module__ = "capmtest"
 
 
 def _from_envelope(envelope: Mapping[str, Any]) -> object:
-    version, content = envelope["format_version"], envelope["content"]
+    version = envelope["format_version"]
+    content = envelope["content"]
     if envelope["sha256"] != files.checksum(version, content):
         raise FileError(files.DAMAGED)
     files.check_version(version)

@@ -81,7 +81,10 @@ class _Call:
 
     def __new__(cls, *args: object) -> _Call:
         call = super().__new__(cls)
-        call.args, call.state, call.entries, call.members = args, _NO_STATE, [], []
+        call.args = args
+        call.state = _NO_STATE
+        call.entries = []
+        call.members = []
         call.initialised = False
         return call
 
@@ -195,7 +198,8 @@ class _Builder:
 
     def _with_attributes(self, call: _Call, built: Any) -> object:
         """Give a built object the state that the file has for it."""
-        state, call.state = call.state, _NO_STATE
+        state = call.state
+        call.state = _NO_STATE
         if state is _NO_STATE:
             return built
         if library_class(type(built)) is not None and not vars(built) and isinstance(state, dict):

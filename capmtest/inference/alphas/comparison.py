@@ -73,7 +73,9 @@ def comparison(models: Mapping[str, FittedSample], procedure_for: ProcedureFor) 
         }
     sizes = [_sizes(data, tests[name].pvalue) for name, data in models.items()]
     said = {caveat for test in tests.values() for caveat in remarks_of(test)}
-    pairs, rows, unsaid = list(itertools.combinations(models, 2)), [], {}
+    pairs = list(itertools.combinations(models, 2))
+    rows = []
+    unsaid = {}
     for first, second in in_equal_portions(pairs):
         row, notes = _pair(models[first], models[second], procedure_for)
         rows.append(row)
@@ -91,8 +93,10 @@ def comparison(models: Mapping[str, FittedSample], procedure_for: ProcedureFor) 
 
 def _sizes(data: FittedSample, pvalue: float) -> _Sizes:
     """One model's row. `pvalue` is that of its efficiency test, under the errors assumed."""
-    fit, means = data.fit, data.fit.endog.mean(axis=0)
-    mean_abs_alpha, spread = np.abs(fit.params[0]).mean(), np.abs(means - means.mean()).mean()
+    fit = data.fit
+    means = fit.endog.mean(axis=0)
+    mean_abs_alpha = np.abs(fit.params[0]).mean()
+    spread = np.abs(means - means.mean()).mean()
     sharpe2 = portfolios.tangency(data.factors)[1] ** 2
     grs = joint.f_forms(fit)[0] if fit.nonsingular else None
     return _Sizes(
@@ -146,7 +150,8 @@ def _pair(
     small, large = sorted((first, second), key=lambda data: data.fit.n_regressors)
     left, is_spanned = _spanned(large.factors, small.factors)
     if not is_spanned.all():
-        pvalue, unexplained = chi_square(difference**2 / variance, 1).pvalue, left.max() ** 2
+        pvalue = chi_square(difference**2 / variance, 1).pvalue
+        unexplained = left.max() ** 2
         if small.fit.n_regressors == large.fit.n_regressors:
             unexplained = min(unexplained, _spanned(small.factors, large.factors)[0].max() ** 2)
         notes = (_NEARLY_NESTED_NOTE,) if unexplained < _NEARLY_NESTED else ()

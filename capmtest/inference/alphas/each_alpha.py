@@ -62,7 +62,9 @@ def each_alpha(
 
     `of_fit` is the covariance that ``fit`` was given. It is not used, and a note may say so.
     """
-    fit, family, alpha = procedure.data.fit, procedure.family, probability("alpha", alpha)
+    fit = procedure.data.fit
+    family = procedure.family
+    alpha = probability("alpha", alpha)
     one_of("adjust", adjust, get_args(Adjustment))
     level = alpha / fit.n_equations
     warn_of_shrinkage(family, "each alpha is tested on its own")
@@ -94,7 +96,8 @@ def tabulated(
     evidence: AlphaEvidence, alphas: pd.Series, alpha: float, adjust: Adjustment, remarks: Remarks
 ) -> AlphaTests:
     """The `AlphaTests` that users get, with the adjustment that was asked for."""
-    conditions, n = evidence.conditions, len(alphas)
+    conditions = evidence.conditions
+    n = len(alphas)
     notes = [evidence.if_unbounded] if np.isinf(evidence.lower).any() else []
     if adjust == "fdr":
         adjusted = fdrcorrection(evidence.pvalue, method="negcorr")[1]
@@ -137,9 +140,9 @@ def _by_block_signs(procedure: Procedure, level: float) -> AlphaEvidence:
     signed = SignedBlocks.of(procedure, [split])
     design = signed.design(split)
     conditions = procedure.conditions("mc", simulated=True, design=design)
-    sums, signs = BlockSums.of(signed.blocks, split, fit.endog), signed.signs
-    alone, adjusted = map(design.pvalue, sums.counts(signs))
-    lower, upper = sums.intervals(signs, design.needed(level))
+    sums = BlockSums.of(signed.blocks, split, fit.endog)
+    alone, adjusted = map(design.pvalue, sums.counts(signed.signs))
+    lower, upper = sums.intervals(signed.signs, design.needed(level))
     unbounded = _too_coarse(level, design.n_blocks)
     return AlphaEvidence(conditions, _STEP_DOWN, alone, adjusted, lower, upper, unbounded)
 
@@ -163,8 +166,10 @@ def _by_holm(
 
 def _by_t_ratios(procedure: Procedure, level: float) -> AlphaEvidence:
     """Test each alpha by its t ratio, at the least favourable shape of spherical errors."""
-    fit, family = procedure.data.fit, procedure.family
-    alphas, std_errors = fit.params[0], fit.bse[0]
+    fit = procedure.data.fit
+    family = procedure.family
+    alphas = fit.params[0]
+    std_errors = fit.bse[0]
     if family.gaussian:
         conditions = procedure.conditions("analytic", simulated=False)
         return by_student_t(alphas, std_errors, fit.df_resid, conditions, level)
@@ -178,7 +183,8 @@ def _by_t_ratios(procedure: Procedure, level: float) -> AlphaEvidence:
 
 def _t_ratios(procedure: Procedure) -> list[Array]:
     """One asset's absolute t ratio, drawn at each shape. Spherical errors make assets alike."""
-    data, family = procedure.data, procedure.family
+    data = procedure.data
+    family = procedure.family
     # One column of the library's families is the same whatever the number of columns.
     size = data.fit.nobs, data.fit.n_equations if is_users_own(family) else 1
     # For one coefficient of one equation, this criterion is t^2 / (T - k).

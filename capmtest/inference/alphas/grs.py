@@ -38,7 +38,9 @@ def _hypotheses(fit: LeastSquares) -> Iterator[Hypothesis]:
         w_mean, w_std  The mean and the standard deviation of W under the null: (8) and (9).
         n_significant  How many alphas have a |t| of 1.96 or more: the last column of Table VI.
     """
-    n, df_resid, alphas = fit.n_equations, fit.df_resid, fit.params[..., 0, :]
+    n = fit.n_equations
+    df_resid = fit.df_resid
+    alphas = fit.params[..., 0, :]
     w_mean, w_std = noncentral.null_moments(n, df_resid - n + 1)
     n_significant = (np.abs(alphas) >= 1.96 * fit.bse[..., 0, :]).sum(axis=-1)
     restricted = without_alphas(fit).reshape(-1, fit.n_regressors, n)
@@ -128,7 +130,9 @@ def active_portfolio(data: FittedSample) -> ActivePortfolio:
     Table VII reports these.
     """
     data.require_nonsingular()
-    fit, sample, factors = data.fit, data.sample, data.factors
+    fit = data.fit
+    sample = data.sample
+    factors = data.factors
     weights, benchmark, k = portfolios.active_weights(fit.endog, factors)
     active_fit = LeastSquares(fit.endog @ weights[:, None], fit.exog)
     return ActivePortfolio(

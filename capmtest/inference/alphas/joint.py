@@ -88,7 +88,8 @@ def sign_flips(data: FittedSample, options: Options) -> Hypothesis:
 
     docs/methods/signs.md, "Gungor and Luger's sign flips", defines the statistic and both draws.
     """
-    fit, flips = data.fit, many_assets.SignFlips(data.fit)
+    fit = data.fit
+    flips = many_assets.SignFlips(fit)
     observed, _ = flips.statistics(np.ones((1, fit.nobs, 1)))[0]
     draws = over_random_signs(flips.statistics, fit.nobs, options)
     # A draw whose signs all agree is the sample again, which rounding must not rank below it.

@@ -85,7 +85,8 @@ def _halves(procedure: Procedure, pricing: Pricing) -> PremiaHalves | None:
 
 def _least_q(procedure: Procedure, q: float, n_free: int) -> Hypothesis:
     """The hypothesis whose statistic is `q`, which was minimised over `n_free` premia."""
-    fit, log_ratio = procedure.data.fit, math.log1p(q)
+    fit = procedure.data.fit
+    log_ratio = math.log1p(q)
     form = least_root_f(q, fit.n_equations, n_free, fit.df_resid)
     searched = not procedure.family.gaussian
     df = fit.n_equations - n_free
@@ -188,7 +189,8 @@ def _as_uniform(pricing: Pricing, given: Mapping[int, float]) -> UniformRestrict
     R B is each asset's alpha + beta'(the factors' means - their premia). It equals the zero-beta
     rate; or if that is free, its differences between the assets are zero.
     """
-    fit, n = pricing.data.fit, pricing.data.fit.n_equations
+    fit = pricing.data.fit
+    n = fit.n_equations
     first_factor = 1 if pricing.zero_beta else 0
     premia = [given[first_factor + j] for j in range(fit.n_regressors - 1)]
     R = fit.exog.mean(axis=0, keepdims=True) - np.append(0, premia)
@@ -206,9 +208,11 @@ def _unidentified_notes(pricing: Pricing, groups: Sequence[Sequence[int]]) -> li
     names = [[pricing.names[place] for place in group] for group in groups]
     alone = [group[0] for group in names if len(group) == 1]
     if pricing.zero_beta:
-        flat, collinear = "the same for every asset", "collinear with one another and a constant"
+        flat = "the same for every asset"
+        collinear = "collinear with one another and a constant"
     else:
-        flat, collinear = "zero", "collinear"
+        flat = "zero"
+        collinear = "collinear"
     causes = [f"the betas on {quoted(alone)} may be {flat}"] if alone else []
     causes += [f"the betas on {quoted(g)} may be {collinear}" for g in names if len(g) > 1]
     note = f"Not every premium is identified: as far as the data show, {', and '.join(causes)}."
@@ -253,11 +257,13 @@ def premia_sets(
     alpha = probability("alpha", alpha)
     if halves := _halves(procedure, pricing):
         return halves.sets(alpha, bool(simultaneous))
-    errors, gaussian = pricing.errors(), procedure.family.gaussian
+    errors = pricing.errors()
+    gaussian = procedure.family.gaussian
     if gaussian:
         n_free = 0 if simultaneous else len(pricing.labels) - 1
         critical, pvalues = _normal_reference(pricing.data.fit, n_free, alpha)
-        conditions, notes = procedure.conditions("analytic", simulated=False), []
+        conditions = procedure.conditions("analytic", simulated=False)
+        notes = []
     else:
         critical, pvalues = _simulated_reference(procedure, pricing.data, alpha)
         conditions = procedure.conditions("bound", True, (_SEARCH,))

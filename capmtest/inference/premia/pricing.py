@@ -57,7 +57,8 @@ class Pricing(NamedTuple):
         of betas of reduced rank. So the second less the first is the likelihood ratio of infinite
         premia against the maximum-likelihood ones, which is one restriction.
         """
-        errors, nobs = self.errors(), self.data.fit.nobs
+        errors = self.errors()
+        nobs = self.data.fit.nobs
         of_model = float(errors.smallest([], np.empty(0)))
         return nobs * math.log1p(of_model), nobs * math.log1p(errors.identification())
 
@@ -83,7 +84,8 @@ class Pricing(NamedTuple):
 
     def require_assets(self, spare: int, purpose: str) -> None:
         """Refuse a sample that has not `spare` more assets than premia, for the `purpose` named."""
-        n, count = self.data.fit.n_equations, len(self.labels)
+        n = self.data.fit.n_equations
+        count = len(self.labels)
         if n < count + spare:
             raise SampleError(
                 f"Too few assets: {purpose} {count} premia takes at least {count + spare}, and "

@@ -33,16 +33,20 @@ class PremiaHalves:
 
     def __init__(self, procedure: Procedure, pricing: Pricing) -> None:
         pricing.data.require_independent()
-        self._procedure, self._pricing, fit = procedure, pricing, pricing.data.fit
-        self._fit, factor = fit, pricing.data.factors
-        self._unit, self._rate_unit = float(factor.std()), float(fit.resid.std())
+        self._procedure = procedure
+        self._pricing = pricing
+        self._fit = fit = pricing.data.fit
+        factor = pricing.data.factors
+        self._unit = float(factor.std())
+        self._rate_unit = float(fit.resid.std())
         rows = np.array([[1, factor.mean()], [0, -self._unit]]) * np.sqrt(fit.nobs)
         self._loadings = rows @ fit.inverse_root
 
     @cached_property
     def _of_premium(self) -> tuple[Combinations, HalvesDesign]:
         """The draws for the mix (1, premium). A free rate drops out, with the assets' average."""
-        endog, has_rate = self._fit.endog, self._pricing.zero_beta
+        endog = self._fit.endog
+        has_rate = self._pricing.zero_beta
         if not has_rate:
             return combinations(self._procedure, self._loadings, endog)
         deviations = endog - endog.mean(axis=1, keepdims=True)
@@ -64,7 +68,8 @@ class PremiaHalves:
         draws, design = self._of_premium if rate is None else self._of_both
         start = np.array([1.0, 0.0] if rate is None else [1.0, 0.0, rate / self._rate_unit])
         step = np.eye(len(start))[1]
-        counts, best = draws.counts(start, step), draws.least_agreed(start, step)
+        counts = draws.counts(start, step)
+        best = draws.least_agreed(start, step)
         most, premium = counts.highest_within(EVERY_ANGLE)
         premium = best if counts.at(np.array(best)) == most else premium
         hypothesis = by_agreement(design, draws.agreement(start + premium * step), "bound")
@@ -108,10 +113,12 @@ class PremiaHalves:
         if has_rate:
             with_units.insert(0, (self._rate_unit, self._projected(alpha, [0, 2, 1])))
         conditions = self._procedure.conditions("bound" if has_rate else "mc", True, design=design)
-        provenance, sets = conditions.provenance(), {}
+        provenance = conditions.provenance()
+        sets = {}
         for name, (unit, inversion) in zip(self._pricing.names, with_units, strict=True):
             pieces, estimate, (points, pvalues) = inversion
-            pieces, curve = [(unit * a, unit * b) for a, b in pieces], (unit * points, pvalues)
+            pieces = [(unit * a, unit * b) for a, b in pieces]
+            curve = (unit * points, pvalues)
             sets[name] = premium_set(
                 name, pieces, unit * estimate, alpha, STATISTIC_NAME, curve, provenance
             )

@@ -66,7 +66,8 @@ def estimate_premia(
     """The premia, with their covariance and the fit. `of_betas` is what ``fit`` was given."""
     one_of("method", method, get_args(PremiaMethod))
     one_of("cov_type", cov_type, get_args(PremiaCovariance))
-    sample, nobs = pricing.data.sample, pricing.data.fit.nobs
+    sample = pricing.data.sample
+    nobs = pricing.data.fit.nobs
     by_rule = CovarianceOptions("HAC").lags(nobs)
     maxlags = by_rule if maxlags is None else whole_number("maxlags", maxlags, 0)
     _refuse_conflicts(method, cov_type, maxlags, nobs)

@@ -77,7 +77,8 @@ def _serial_rows(statistics: Array, draws: Array, pretest_alpha: float) -> Array
 
 def _without_serial_tests(procedure: Procedure, lags: int) -> Diagnostics:
     """The system's skewness and kurtosis: the only pivots if the errors are not spherical."""
-    fit, family = procedure.data.fit, procedure.family
+    fit = procedure.data.fit
+    family = procedure.family
     why = "errors that are not spherical get no serial tests"
     procedure.without_pretest(why)
     if lags != LAGS:
@@ -103,8 +104,11 @@ def diagnose(procedure: Procedure, lags: int) -> Diagnostics:
     _require_testable(procedure, lags)
     if not procedure.family.spherical:
         return _without_serial_tests(procedure, lags)
-    fit, engine, pretest_alpha = procedure.data.fit, procedure.engine, procedure.pretest_alpha
-    together, alone = fit.endog[None], fit.endog.T[:, :, None]
+    fit = procedure.data.fit
+    engine = procedure.engine
+    pretest_alpha = procedure.pretest_alpha
+    together = fit.endog[None]
+    alone = fit.endog.T[:, :, None]
     fit_together, fit_alone = fit_pvalues(engine, fit.basis, [together, alone])
     shapes, pretest = procedure.narrowed(fit_together.combined.ravel())
 

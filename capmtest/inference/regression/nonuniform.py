@@ -92,7 +92,9 @@ def linear(procedure: Procedure, restriction: LinearRestriction, null: str) -> H
 
     If it can be written as R B C = D, it is tested as that.
     """
-    data, fit, family = procedure.data, procedure.data.fit, procedure.family
+    data = procedure.data
+    fit = data.fit
+    family = procedure.family
     title = "Test of linear restrictions"
     if (as_uniform := restriction.as_uniform()) is not None:
         hypothesis = uniform(procedure, as_uniform, "wilks" if procedure.symmetric else "lr", null)
@@ -107,7 +109,8 @@ def linear(procedure: Procedure, restriction: LinearRestriction, null: str) -> H
         )
     refit = partial(restriction.null_log_ratios, fit=fit, error_root=fit.error_root(params))
     solution = Solution(log_ratio, params, len(restriction.values), converged=True)
-    pair, local = bounding_pair(restriction.weights), Draws.of(refit, at_best_fit=True)
+    pair = bounding_pair(restriction.weights)
+    local = Draws.of(refit, at_best_fit=True)
     assumptions = () if log_ratio < CONVEX_BELOW else _GLOBAL_MINIMUM
     hypothesis = _bounded(fit, solution, pair, local, family)
     return replace(hypothesis, title=title, null=null, assumptions=assumptions)
@@ -115,7 +118,8 @@ def linear(procedure: Procedure, restriction: LinearRestriction, null: str) -> H
 
 def nonlinear(procedure: Procedure, restriction: NonlinearRestriction, null: str) -> Hypothesis:
     """The hypothesis eq(B) = 0 and ineq(B) >= 0, which is DK (4.1). `null` words it."""
-    data, family = procedure.data, procedure.family
+    data = procedure.data
+    family = procedure.family
     procedure.refuse_sign_tests(_NOT_UNIFORM, _INSTEAD)
     data.require_nonsingular()
     fit = data.fit
@@ -176,7 +180,8 @@ def _check_pair(problem: ConstrainedProblem, solution: Solution, pair: Pair) -> 
     """
     R, C = pair
     free_directions = linalg.null_space(np.kron(R @ problem.left, C.T @ problem.right.T))
-    rng, restricted = np.random.default_rng(0), problem.position(solution.params)
+    rng = np.random.default_rng(0)
+    restricted = problem.position(solution.params)
     for distance, size in itertools.product((0, 1, 30), (1, 10, 100, 1000)):
         start = restricted + distance * rng.standard_normal(len(free_directions))
         with np.errstate(all="ignore"):

@@ -24,7 +24,8 @@ def as_written(
     procedure: Procedure, R: Any, C: Any, D: Any, statistic: UniformStatistic
 ) -> Hypothesis:
     """The hypothesis R B C = D, from the arguments of `uniform_test`, where R may name terms."""
-    sample, formula = procedure.data.sample, procedure.data.formula
+    sample = procedure.data.sample
+    formula = procedure.data.formula
     by_name = is_text(R) or isinstance(R, dict)
     terms = Terms(sample, formula) if by_name and formula and formula.can_be_evaluated else None
     named = terms.named_in(R) if terms else None
@@ -52,7 +53,8 @@ def each_term(
     """A test for each term but the intercept."""
     if isinstance(typ, bool) or typ not in list(GIVEN):
         raise ValueError(f"typ must be 2 or 3; got {typ!r}.")
-    sample, tests = procedure.data.sample, {}
+    sample = procedure.data.sample
+    tests = {}
     terms = Terms(sample, procedure.data.formula)
     if not terms.names:
         raise ValueError("The model has no term but the intercept; test that with uniform_test.")

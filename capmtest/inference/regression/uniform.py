@@ -106,7 +106,8 @@ def by_criterion(
     The observed roots are those of (3.3), for the combinations YC as in (3.8). The criterion is a
     pivot if C is absent or the errors are spherical; `uniform` deals with the other case.
     """
-    fit, scale = data.fit, _SCALES[one_of("statistic", statistic, _SCALES)]
+    fit = data.fit
+    scale = _SCALES[one_of("statistic", statistic, _SCALES)]
     r, c = restriction.D.shape
     data.require_nonsingular(restriction.C)
     directions = hypothesis_basis(fit, restriction.R)
@@ -227,7 +228,8 @@ def single_restriction(
     if statistic.name != "hac":
         return by_criterion(data, restriction, statistic.name)
     data.require_nonsingular()
-    fit, maxlags = data.fit, statistic.maxlags
+    fit = data.fit
+    maxlags = statistic.maxlags
     direction = hypothesis_basis(fit, restriction.R)
     pivot = partial(hac_statistic, basis=fit.basis, direction=direction, maxlags=maxlags)
     observed = float(pivot(restriction.null_errors(fit))[0])

@@ -23,7 +23,8 @@ from capmtest.statistics.signs.blocks import NO_INFORMATION, Blocks, Split
 
 STATISTIC_NAME = "Block sign statistic"
 
-_FEWEST_BLOCKS, _USUAL_BLOCKS = 6, (7, MOST_USUAL_BLOCKS)
+_FEWEST_BLOCKS = 6
+_USUAL_BLOCKS = (7, MOST_USUAL_BLOCKS)
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class SignedBlocks:
     @classmethod
     def of(cls, procedure: Procedure, splits: Sequence[Split]) -> SignedBlocks:
         """Choose blocks that suit each of the hypotheses that `splits` stand for, and signs."""
-        family, fit = procedure.family, procedure.data.fit
+        family = procedure.family
+        fit = procedure.data.fit
         assert isinstance(family, SymmetricErrors)
         n_free = max(split.free.shape[1] for split in splits)
         count = _block_count(family.blocks, fit.nobs, fit.n_regressors, n_free)
@@ -61,8 +63,10 @@ class SignedBlocks:
                 "when a regressor is constant there. Use fewer blocks, or ones that are not "
                 "contiguous."
             )
-        count, groups = len(self.blocks.dates), self.blocks.groups(split)
-        n_informative, n_tied = sum(map(len, groups)), 0
+        count = len(self.blocks.dates)
+        groups = self.blocks.groups(split)
+        n_informative = sum(map(len, groups))
+        n_tied = 0
         if n_informative < count or len(groups) > 1:
             # A pattern that reverses only whole groups gives the observed statistic again.
             has_one_sign = [np.ptp(self.signs[:, group], axis=1) == 0 for group in groups]
@@ -82,7 +86,8 @@ class SignedBlocks:
 
     def scores(self, split: Split, errors: Array, rank: int | None = None) -> Scores:
         """The statistic as a function of the signs. `rank` is for columns that are dependent."""
-        nobs, n = len(errors), rank or errors.shape[1]
+        nobs = len(errors)
+        n = rank or errors.shape[1]
         df_resid = nobs - len(self.blocks.dates) * split.free.shape[-1]
         if self.family.shrinkage == 0 and n > df_resid:
             raise SampleError(
@@ -95,7 +100,8 @@ class SignedBlocks:
         self, split: Split, errors: Array, method: Method = "mc", rank: int | None = None
     ) -> Hypothesis:
         """The hypothesis that the tested regressors explain nothing of `errors` (T, n)."""
-        design, scores = self.design(split), self.scores(split, errors, rank)
+        design = self.design(split)
+        scores = self.scores(split, errors, rank)
         return Hypothesis(
             statistic_name=STATISTIC_NAME,
             observed=float(scores.observed),

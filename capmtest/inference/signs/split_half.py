@@ -55,7 +55,8 @@ class Coins:
     @classmethod
     def of(cls, procedure: Procedure, basis: Array) -> Coins:
         """The coins for a regression on this orthonormal basis, or an error if it is too short."""
-        family, data = procedure.family, procedure.data
+        family = procedure.family
+        data = procedure.data
         assert isinstance(family, SplitHalf)
         _require_rows(basis)
         run = family.run_length(len(basis))
@@ -162,7 +163,8 @@ def by_halves(
 
     `rank` is the number of series that the columns span, if that is less than n.
     """
-    basis, n_tested = np.hstack(split), split.tested.shape[1]
+    basis = np.hstack(split)
+    n_tested = split.tested.shape[1]
     coins = Coins.of(procedure, basis)
     halves = _weighted(coins.family, basis, np.eye(n_tested, basis.shape[1]), errors, rank)
     agreements = coins.toss(halves.agreement)

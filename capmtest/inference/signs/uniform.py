@@ -52,7 +52,8 @@ def by_signs(procedure: Procedure, restriction: UniformRestriction) -> Hypothesi
     """The hypothesis R B C = D, by either sign test of docs/methods/signs.md."""
     fit = procedure.data.fit
     procedure.data.require_independent(restriction.C)
-    errors, rank = restriction.own_null_errors(fit), restriction.D.shape[1]
+    errors = restriction.own_null_errors(fit)
+    rank = restriction.D.shape[1]
     (hypothesis,) = each_by_signs(procedure, [Split.of(fit, restriction.R)], errors, rank)
     return replace(hypothesis, restricted_params=restriction.restricted_params(fit))
 

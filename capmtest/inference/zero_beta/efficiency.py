@@ -38,7 +38,8 @@ from capmtest.statistics.zero_beta.null import HacNull, NullDraws
 Nuisance = tuple[float, float]
 
 _SEARCHED = "that a search over the nuisance parameters found the least favourable ones"
-_SEARCH_ANGLES, _SEARCH_AXES = 12, 3
+_SEARCH_ANGLES = 12
+_SEARCH_AXES = 3
 _SEARCH_STRENGTHS = (0, 1, 2, 4, 8, 16, 50, 1000)
 
 
@@ -84,7 +85,8 @@ def _least_rejected(procedure: Procedure, arc: Interval) -> Hypothesis:
     """The sign test at the rate in the arc where its p-value is largest."""
     curve = RateSigns.of(procedure)
     angle = curve.least_rejected(arc)
-    hypothesis, rate = curve.at(angle, "bound"), float(curve.angles.rate_at(np.tan(angle)))
+    hypothesis = curve.at(angle, "bound")
+    rate = float(curve.angles.rate_at(np.tan(angle)))
     note = "The p-value is maximised over the zero-beta rate, at the rate shown."
     return replace(
         hypothesis,
@@ -148,8 +150,11 @@ def _smallest_lr(procedure: Procedure, black: ZeroBetaFit) -> Hypothesis:
     "local-bound" too. "analytic" is a tighter F that is not in the paper: docs/methods/zero-beta.md
     has it. `_lr_draws` has the methods for other errors.
     """
-    fit, n, q = black.fit, black.fit.n_equations, black.q_min
-    shanken, is_free = least_root_f(q, n, 0, fit.df_resid), black.within == EVERY_ANGLE
+    fit = black.fit
+    n = fit.n_equations
+    q = black.q_min
+    shanken = least_root_f(q, n, 0, fit.df_resid)
+    is_free = black.within == EVERY_ANGLE
     # A true rate on a bound takes away what minimising gains, so the tighter F needs a free rate.
     no_tighter = "With bounds on the rate, the exact Gaussian p-value is Shanken's bound."
     return Hypothesis(

@@ -34,7 +34,8 @@ def given_rate(procedure: Procedure, rate: float, statistic: ChosenStatistic) ->
     (3.2), and its HAC statistic is (2.28). Both are pivots, by Theorems 3.1 and 3.2, with the Monte
     Carlo p-values (3.11) and (3.14).
     """
-    data, angle = procedure.data, procedure.data.angles.angle_at(rate)
+    data = procedure.data
+    angle = data.angles.angle_at(rate)
     if procedure.symmetric:
         hypothesis = RateSigns.of(procedure).at(angle)
     else:

@@ -54,7 +54,8 @@ class _LrCurve:
     """The sample's q as a function of the angle, and where a level or a draw's q lies above it."""
 
     def __init__(self, black: ZeroBetaFit) -> None:
-        self.black, self.estimate = black, black.rate
+        self.black = black
+        self.estimate = black.rate
 
     def at(self, angles: Array) -> Array:
         """q at each angle: the M_F of (4.3) over the N_F of (4.4)."""
@@ -92,7 +93,8 @@ class _HacCurve:
     """
 
     def __init__(self, black: ZeroBetaFit, maxlags: int) -> None:
-        self.black, self.maxlags = black, maxlags
+        self.black = black
+        self.maxlags = maxlags
         self.curve = hac_curves(black, black.errors, maxlags)
         self.turns = self.curve.turning_points()
         self.estimate = float(black.rate_at(np.tan(self.turns[0])))
@@ -164,7 +166,8 @@ def _by_simulation(
     The paper searches a grid of rates. Here one set of draws serves every rate, and the p-value is
     found as a step function, whose steps are where a draw's statistic crosses the sample's.
     """
-    engine, n_sims = procedure.engine, procedure.options.n_sims
+    engine = procedure.engine
+    n_sims = procedure.options.n_sims
     shapes = [procedure.best_fit] if method == "lmc" else procedure.first_stage.shapes
     pretest_alpha = 0.0 if method == "lmc" else procedure.pretest_alpha
     check_resolution("alpha", alpha, n_sims, pretest_alpha)
@@ -218,7 +221,8 @@ def _by_signs(procedure: Procedure, alpha: float, method: Method | None) -> _Inv
     curve = RateSigns.of(procedure)
     tested = curve.at(curve.angles.angle_at(0.0))
     method = choose(tested, procedure.family, method)
-    design, counts = tested.design, curve.counts
+    design = tested.design
+    counts = curve.counts
     assert design is not None
     conditions = procedure.conditions(method, True, design=design)
     design.check_level(alpha)
@@ -232,7 +236,8 @@ def _by_family(
     procedure: Procedure, alpha: float, method: Method | None, statistic: ChosenStatistic
 ) -> _Inverted:
     """Invert the LR, HAC or Wald test, under a family of distributions for the errors."""
-    black, is_hac = procedure.data.black, statistic.name == "hac"
+    black = procedure.data.black
+    is_hac = statistic.name == "hac"
     tested = given_rate(procedure, black.centre, statistic)
     method = choose(tested, procedure.family, method)
     simulated = method not in tested.closed_forms
@@ -262,7 +267,8 @@ def zero_beta_set(
 
     `bounds` are the ends of Gamma, the admissible rates of BDK-zero-beta (2.2).
     """
-    alpha, admissible = probability("alpha", alpha), checked_bounds(bounds)
+    alpha = probability("alpha", alpha)
+    admissible = checked_bounds(bounds)
     if procedure.pretest_alpha >= alpha:
         raise ValueError(f"pretest_alpha must be below alpha={alpha:g}, which it is a part of.")
     if procedure.symmetric:

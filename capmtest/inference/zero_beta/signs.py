@@ -31,7 +31,8 @@ class RateSigns(ABC):
     """A sign test of the zero-beta rate, as a function of the rate's angle."""
 
     def __init__(self, procedure: Procedure) -> None:
-        self._fit, self.angles = procedure.data.fit, procedure.data.angles
+        self._fit = procedure.data.fit
+        self.angles = procedure.data.angles
 
     @staticmethod
     def of(procedure: Procedure) -> RateSigns:
@@ -68,7 +69,8 @@ class _RateHalves(RateSigns):
 
     def __init__(self, procedure: Procedure) -> None:
         super().__init__(procedure)
-        loadings, (errors,) = self.angles.directions.T, self.angles.errors
+        loadings = self.angles.directions.T
+        (errors,) = self.angles.errors
         self._draws, self._design = combinations(procedure, loadings, errors)
 
     def _hypothesis(self, angle: float, method: Method) -> Hypothesis:

@@ -142,7 +142,8 @@ def _by_ratio(black: ZeroBetaFit, ratio: _Ratio) -> Hypothesis:
     """One ratio's hypothesis by LR, whose F under normal errors is BDK-2003 (A.4)."""
     pivot = of_coefs(partial(_log_ratio, black, ratio), black.fit.basis)
     r, c, df = _dimensions(black, ratio)
-    observed, nobs = float(pivot(black.errors)[0]), black.fit.nobs
+    observed = float(pivot(black.errors)[0])
+    nobs = black.fit.nobs
     closed_forms = likelihood_forms(observed, r, c, nobs, df)
     return Hypothesis(
         statistic_name=LR_NAME,

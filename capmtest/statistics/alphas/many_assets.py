@@ -47,7 +47,8 @@ def pesaran_yamagata(fit: LeastSquares) -> float:
     With v = T - k, each t^2 has the mean v / (v - 2), and the variance of their sum is taken as
     n (v / (v - 2))^2 2 (v - 1) / (v - 4) (1 + (n - 1) rho2).
     """
-    n, v = fit.n_equations, fit.df_resid
+    n = fit.n_equations
+    v = fit.df_resid
     rho2 = _mean_squared_correlation(fit)
     mean = v / (v - 2)
     deviation = mean * np.sqrt(2 * (v - 1) / (v - 4) * (1 + (n - 1) * rho2))
@@ -60,10 +61,12 @@ def _mean_squared_correlation(fit: LeastSquares) -> float:
 
     It is so if (T - k) times its square is below the squared normal quantile at 0.025 / (n - 1).
     """
-    n, v = fit.n_equations, fit.df_resid
+    n = fit.n_equations
+    v = fit.df_resid
     threshold = special.ndtri(0.05 / (2 * (n - 1))) ** 2
     unit = fit.resid / np.sqrt(fit.ssr)
-    total, rows = 0.0, max(1, _ELEMENTS_AT_ONCE // n)
+    total = 0.0
+    rows = max(1, _ELEMENTS_AT_ONCE // n)
     for start in range(0, n, rows):
         squares = np.triu(unit[:, start : start + rows].T @ unit[:, start:], 1) ** 2
         total += squares[v * squares >= threshold].sum()

@@ -54,7 +54,8 @@ def sharpe2_difference(first: Array, second: Array) -> tuple[float, float]:
     d_t is the difference between the two sets' 2 u_t - u_t^2 + theta^2, where theta is the Sharpe
     ratio and u_t = mu' V^-1 (f_t - mu).
     """
-    squares, influences = [], []
+    squares = []
+    influences = []
     for factors in (first, second):
         weights, sharpe = tangency(factors)
         u = (factors - factors.mean(axis=0)) @ weights

@@ -25,7 +25,8 @@ from capmtest.statistics.sweep import Counts, Interval
 from capmtest.statistics.zero_beta.estimates import Quadratic
 
 # The search for the least favourable direction of h tries this many, besides the regressors' axes.
-_SCATTERED, _EXTREME_DATES = 48, 8
+_SCATTERED = 48
+_EXTREME_DATES = 8
 _ELEMENTS_AT_ONCE = 2**22
 
 
@@ -48,8 +49,10 @@ class PricingErrors:
     """
 
     def __init__(self, fit: LeastSquares, zero_beta: bool) -> None:
-        self.fit, self.zero_beta = fit, zero_beta
-        factors, n = fit.exog[:, 1:], fit.n_equations
+        self.fit = fit
+        self.zero_beta = zero_beta
+        factors = fit.exog[:, 1:]
+        n = fit.n_equations
         # Rows that take the coefficients to the mean returns and to the slopes.
         rows = np.vstack([fit.exog.mean(axis=0), np.eye(fit.n_regressors)[1:]])
         errors = rows @ fit.params
@@ -109,7 +112,8 @@ class PricingErrors:
 
         There is one exactly when the sets at this critical value of q are unbounded.
         """
-        groups, left = [], self._factors
+        groups = []
+        left = self._factors
         while left and self._collinearity(left) <= critical:
             group = self._collinear_group(left, critical)
             groups.append(group)
@@ -139,7 +143,8 @@ class PricingErrors:
         rest = [j for j in range(len(form)) if j not in own]
         complement = form[np.ix_(own, own)]
         if rest:
-            inner, across = form[np.ix_(rest, rest)], form[np.ix_(rest, own)]
+            inner = form[np.ix_(rest, rest)]
+            across = form[np.ix_(rest, own)]
             if np.linalg.eigvalsh(inner)[0] <= 0:  # the other premia can make the form negative
                 return [(-np.inf, np.inf)]
             complement = complement - across.T @ np.linalg.solve(inner, across)
@@ -156,7 +161,8 @@ def _least_ratio(errors: Array, scale: Array, rate_column: int | None) -> tuple[
     F's `rate_column`, if it has one, is zero, so that element of h is found by least squares.
     """
     rest = [j for j in range(errors.shape[-1]) if j != rate_column]
-    reduced, slopes = errors[..., rest], np.zeros(len(rest))
+    reduced = errors[..., rest]
+    slopes = np.zeros(len(rest))
     if rate_column is not None:
         ones = errors[..., rate_column]
         slopes = dots(transposed(reduced), ones[..., None, :]) / dots(ones, ones)[..., None]
@@ -180,7 +186,8 @@ def search_directions(basis: Array) -> Array:
     Under fat tails q's distribution depends on how much of the direction rests on a few dates, so
     those that single out the dates of highest and lowest leverage are among them.
     """
-    k, by_leverage = basis.shape[1], np.argsort(dots(basis, basis))
+    k = basis.shape[1]
+    by_leverage = np.argsort(dots(basis, basis))
     extreme = basis[np.append(by_leverage[:_EXTREME_DATES], by_leverage[-_EXTREME_DATES:])]
     scattered = np.random.default_rng(0).standard_normal((_SCATTERED, k))
     directions = np.vstack([np.eye(k), extreme, scattered]).T

@@ -48,7 +48,8 @@ def _most_of_pairs(pairs: list[Array], needed: int) -> int:
     outside = np.where(np.signbit(square), -1, 1) * crosses
     at_start = np.where(crosses, outside > 0, ~(square + constant < 0)).sum(axis=1, keepdims=True)
     # For each region, count its inequalities that hold as y passes their four roots in turn.
-    positions, changes = np.hstack(list(roots)), np.hstack([-outside, outside])
+    positions = np.hstack(list(roots))
+    changes = np.hstack([-outside, outside])
     order = np.argsort(positions, axis=1)
     changes = np.hstack([at_start, np.take_along_axis(changes, order, axis=1)])
     is_counted = changes.cumsum(axis=1) >= needed
@@ -66,7 +67,8 @@ def projection(forms: Array, needed: int) -> list[Interval]:
     the angle whose tangent is x, so that it covers the whole line.
     """
     edges = np.linspace(-np.pi / 2, np.pi / 2, _SECTORS + 1).tolist()
-    pending, kept = list(itertools.pairwise(edges)), []
+    pending = list(itertools.pairwise(edges))
+    kept = []
     while pending:
         low, high = pending.pop()
         start, end = (np.array([np.cos(angle), np.sin(angle)]) for angle in (low, high))

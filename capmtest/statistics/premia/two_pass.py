@@ -39,7 +39,8 @@ class CrossSection:
     """
 
     def __init__(self, fit: LeastSquares, zero_beta: bool, gls: bool) -> None:
-        self.fit, self.gls = fit, gls
+        self.fit = fit
+        self.gls = gls
         self._first_factor = 1 if zero_beta else 0  # its place among the premia
         self.mean = fit.endog.mean(axis=0)
         self.returns = fit.endog - self.mean  # y_t
@@ -184,7 +185,8 @@ class MaximumLikelihood(CrossSection):
         They minimise q = e' Sigma^-1 e / kappa, so J' Sigma^-1 e + q (Omega^-1 lambda)* = 0. A
         date's influence on them is its influence on that condition, over the condition's slope.
         """
-        resid, w = self.fit.resid, self._surprises[:, None]
+        resid = self.fit.resid
+        w = self._surprises[:, None]
         both = np.column_stack([self.betas, self.pricing_errors])
         solved = np.linalg.solve(resid.T @ resid / len(resid), both)
         weighted_betas, weighted_errors = np.hsplit(solved, [-1])  # Sigma^-1 J and Sigma^-1 e

@@ -43,7 +43,8 @@ def squared_leverages(resid: Array) -> Array:
 def _cubed_leverages(resid: Array) -> Array:
     """SK / T, as the sum of (z_s'z_t)^3, a few rows at a time: the form for many assets."""
     draws, _, nobs = resid.shape
-    totals, dates = np.zeros(draws), np.ascontiguousarray(transposed(resid))
+    totals = np.zeros(draws)
+    dates = np.ascontiguousarray(transposed(resid))
     rows = max(4, min(nobs // 4, _ELEMENTS_AT_ONCE // (draws * nobs)))
     for start in range(0, nobs, rows):
         # D is symmetric: what lies right of the diagonal block stands for what lies below it.

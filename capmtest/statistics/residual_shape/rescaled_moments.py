@@ -37,7 +37,8 @@ def skewness_error(n: int) -> float:
 def rescaled_mardia(draws: Rescaled, basis: Array) -> Array:
     """(shapes, draws, 2): `mardia` of each shape's errors, to within `skewness_error`."""
     count, n, nobs = draws.normals.shape
-    shapes, k = draws.scales.shape[1], basis.shape[1]
+    shapes = draws.scales.shape[1]
+    k = basis.shape[1]
     # The thresholds, here and below, are about where the forms were measured to cost the same.
     if draws.mixture and _moments_are_faster(draws.mixture[1], n, k, nobs):
         uniforms, mixtures = draws.mixture
@@ -52,7 +53,8 @@ def rescaled_mardia(draws: Rescaled, basis: Array) -> Array:
 
 def _moments_are_faster(mixtures: Array, n: int, k: int, nobs: int) -> bool:
     """Whether `_from_moments` is the form for these (prob, scale) pairs, and fits in memory."""
-    m, n_probs = n + k, len(np.unique(mixtures[:, 0]))
+    m = n + k
+    n_probs = len(np.unique(mixtures[:, 0]))
     faster = n >= 15 and 4 * n_probs <= len(mixtures) and 8 * m**4 < nobs * n**3
     return faster and n_probs * m**3 <= _MOST_MOMENTS
 
@@ -97,11 +99,13 @@ def _from_series(draws: Rescaled, basis: Array) -> Array:
 
 def _narrow_and_wide(series: Array, uniforms: Array, probs: Array) -> tuple[Array, Array]:
     """The second and the third moments of the narrow dates and of the wide ones, at each prob."""
-    m, order = len(series), np.argsort(uniforms)
+    m = len(series)
+    order = np.argsort(uniforms)
     series = series[:, order]
     ends = [0, *np.searchsorted(uniforms[order], probs), len(order)]
     pairs = len(third_moments.plan(m).pairs)
-    second, third = np.zeros((len(probs) + 1, m, m)), np.zeros((len(probs) + 1, pairs, m))
+    second = np.zeros((len(probs) + 1, m, m))
+    third = np.zeros((len(probs) + 1, pairs, m))
     step = max(1, 2 * ELEMENTS_AT_ONCE // pairs)
     for start in range(0, len(order), step):
         dates = series[:, start : start + step]
@@ -137,7 +141,8 @@ def _from_moments(series: Array, scales: Array, uniforms: Array, mixtures: Array
             return kernels.mixed_mardia(
                 series, k, scales, products, _LEAST_SHARE_FOR_MOMENTS, thirds
             )
-    coefs, found = products[:, k:, :k], np.empty((len(scales), 2))
+    coefs = products[:, k:, :k]
+    found = np.empty((len(scales), 2))
     whiteners = _whiteners(
         coefs, residual_root(coefs, products[:, k:, k:], _LEAST_SHARE_FOR_MOMENTS)
     )

@@ -98,10 +98,12 @@ def sorting_column(endog: Array, resid: Array) -> int | None:
     With symmetric errors a step from one row to the next is as likely as its mirror image in the
     fitted values. So where one rises and the other falls, either is as likely to be the real one.
     """
-    steps, resid_steps = _steps(endog), _steps(resid)
+    steps = _steps(endog)
+    resid_steps = _steps(resid)
     mirrored = steps - 2 * resid_steps
     opposed = steps * mirrored < 0
-    count, rises = opposed.sum(axis=0), (opposed & (steps > 0)).sum(axis=0)
+    count = opposed.sum(axis=0)
+    rises = (opposed & (steps > 0)).sum(axis=0)
     pvalues = 2 * special.bdtr(np.minimum(rises, count - rises), count, 0.5)
     return int(pvalues.argmin()) if pvalues.min() * len(pvalues) < _SORTED_BY_CHANCE else None
 

@@ -51,7 +51,8 @@ def tiled_plan(n: int) -> tuple[Array, Array, Array]:
     says that there are only two.
     """
     pairs, orderings = (np.pad(part, ((0, -len(part) % 4), (0, 0))) for part in plan(n))
-    tiles, counts = [], []
+    tiles = []
+    counts = []
     for first in range(0, len(pairs), 4):
         four = orderings[first : first + 4]
         needed = np.flatnonzero(four.any(axis=0))
@@ -75,7 +76,8 @@ def places(n: int) -> Array:
 
 def pair_products(series: Array, out: Array) -> Array:
     """Fill `out` (..., pairs, T) with the products of the plan's pairs of series (..., n, T)."""
-    n, done = series.shape[-2], 0
+    n = series.shape[-2]
+    done = 0
     for second in range(n):
         start = _half(n) if second >= _half(n) else 0
         firsts = series[..., start : second + 1, :]

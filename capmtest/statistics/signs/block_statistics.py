@@ -61,7 +61,8 @@ class Scores(NamedTuple):
         values, vectors = np.linalg.eigh(
             transposed(unit) @ unit if n <= nobs else unit @ transposed(unit)
         )
-        values, vectors = values[..., -min(df, rank) :], vectors[..., -min(df, rank) :]
+        values = values[..., -min(df, rank) :]
+        vectors = vectors[..., -min(df, rank) :]
         weights = df * component_weights(values, rank, df, shrinkage)
         # Each block's estimates, in the principal components.
         if n <= nobs:
@@ -145,7 +146,8 @@ class BlockSums(NamedTuple):
         lower, upper = np.full(n, -np.inf), np.full(n, np.inf)
         if needed <= 0:
             return lower, upper
-        flipped, shares = flipped[two_sided], shares[two_sided, None]
+        flipped = flipped[two_sided]
+        shares = shares[two_sided, None]
         step = max(1, _ELEMENTS_AT_ONCE // len(flipped))
         for start in range(0, n, step):
             part = slice(start, start + step)

@@ -143,8 +143,10 @@ def _swapped(dates: Array, products: Array) -> Array:
             break
         left, right = _round_robin(count, turn)
         places = (turn * len(tried) + tried) % longest
-        own, other = dates[left][:, places], dates[right][:, places]
-        given, taken = products[own], products[other]
+        own = dates[left][:, places]
+        other = dates[right][:, places]
+        given = products[own]
+        taken = products[other]
         changes = _changes_in_loss(given, taken, sums[left] - sums[right])
         changes[(own < 0)[:, :, None] | (other < 0)[:, None, :]] = 0
         # Rounded, so that swaps that are equally good are chosen alike on every machine.

@@ -44,7 +44,8 @@ def component_variances(
     kept = np.maximum(eigenvalues, _LOST_RANK * eigenvalues.max(axis=-1, keepdims=True))
     if shrinkage is not None:
         return (1 - shrinkage) * kept + shrinkage, np.full(kept.shape[:-1], shrinkage)
-    estimates, share = ledoit_wolf(kept, n, df), min(n / df, 1)
+    estimates = ledoit_wolf(kept, n, df)
+    share = min(n / df, 1)
     low = np.quantile(estimates, 1 / 8, axis=-1)
     lifts = np.maximum(low[..., None] / estimates, 1) ** share
     return kept ** (1 - share) * (estimates * lifts) ** share, low
@@ -68,7 +69,8 @@ def ledoit_wolf(eigenvalues: Array, n: int, df: int) -> Array:
     ratio c = n / df and a bandwidth w, let m_j be the mean over l of 1 / (1 - x_l / x_j - i w). The
     estimate is x_j / |1 - c + c m_j|^2, or x_j / |m_j|^2 if n > df.
     """
-    ratio, inverse = n / df, 1 / eigenvalues
+    ratio = n / df
+    inverse = 1 / eigenvalues
     width = (min(ratio, 1 / ratio) ** 2 / n) ** 0.35
     gaps = inverse[..., None, :] * eigenvalues[..., :, None]
     np.subtract(1, gaps, out=gaps)  # in place, since the split-half test does this for every draw

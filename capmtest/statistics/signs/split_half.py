@@ -57,9 +57,11 @@ class Halves:
     """
 
     def __init__(self, basis: Array, loadings: Array, errors: Array) -> None:
-        self.basis, self.loadings = basis, loadings
+        self.basis = basis
+        self.loadings = loadings
         coefs = basis.T @ errors
-        self.resid, self.full_estimates = errors - basis @ coefs, loadings @ coefs
+        self.resid = errors - basis @ coefs
+        self.full_estimates = loadings @ coefs
         self.ssr = dots(self.resid.T, self.resid.T)
         self._columns = np.hstack([basis, self.resid])
         self._by_date = None  # each date's cross products, which save time where there is room
@@ -113,7 +115,7 @@ class Halves:
             products = (first[:, None, :] * self.basis.T).reshape(-1, nobs) @ self._columns
         else:
             products = first.astype(float) @ self._by_date
-        return products.reshape(len(first), k, -1)
+        return np.asarray(products.reshape(len(first), k, -1))
 
     def each_equation(self, signs: Array) -> Array:
         """(draws, 3, n): Delta_1, Delta_2 and sqrt((P_1 + P_2) V_ii), when r is one."""
@@ -155,14 +157,17 @@ class WeightedHalves(Halves):
         constants: Array | None = None,
     ) -> None:
         rows, k = pooled_df(basis)
-        self.rank, self.shrinkage, self.df = rank, shrinkage, rows - 2 * k
+        self.rank = rank
+        self.shrinkage = shrinkage
+        self.df = rows - 2 * k
         self.constants = np.empty((0, errors.shape[1])) if constants is None else constants
         if shrinkage == 0:  # one repacking of the assets makes the full sample's V the identity
             resid = errors - basis @ (basis.T @ errors)
             lengths = np.linalg.norm(resid, axis=0).clip(min=np.finfo(float).tiny)
             _, singular, right = np.linalg.svd(resid / lengths, full_matrices=False)
             repacking = (right[:rank] / singular[:rank, None] / lengths).T
-            errors, self.constants = errors @ repacking, self.constants @ repacking
+            errors = errors @ repacking
+            self.constants = self.constants @ repacking
         super().__init__(basis, loadings, errors)
         is_wide = errors.shape[1] > len(errors)
         self._cross = None if is_wide or shrinkage == 0 else self.resid.T @ self.resid

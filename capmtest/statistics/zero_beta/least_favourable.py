@@ -66,13 +66,15 @@ class _Triangles(NamedTuple):
 def most_covered(forms: Array) -> Array:
     """The point (x, y) in the most regions, for forms (regions, 3, 3) in (x, y, 1)."""
     pending = [_Triangles.covering(forms)]
-    most, ray = -1, np.ones(3)
+    most = -1
+    ray = np.ones(3)
     while pending:
         triangles = pending.pop()
         at_centre = triangles.values[:3].sum(axis=0) + 2 * triangles.values[3:].sum(axis=0)
         reached = triangles.inside + triangles.tally(at_centre >= 0)
         if reached.max() > most:
-            most, ray = reached.max(), triangles.corners[reached.argmax()].sum(axis=0)
+            most = reached.max()
+            ray = triangles.corners[reached.argmax()].sum(axis=0)
         whole = triangles.values.min(axis=0) >= 0
         crossed = ~whole & (triangles.values.max(axis=0) > 0)
         triangles = triangles._replace(inside=triangles.inside + triangles.tally(whole))

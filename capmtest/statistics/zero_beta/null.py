@@ -103,7 +103,9 @@ class HacNull:
     """
 
     def __init__(self, curves: HacCurves, axis: Array, arc: Interval) -> None:
-        self._curves, self._axis, self._arc = curves, axis[:, None], arc
+        self._curves = curves
+        self._axis = axis[:, None]
+        self._arc = arc
         self._edges = np.linspace(*arc, _CELLS + 1)
         # At each edge the statistic is a quadratic in the shift, which three values fix.
         size = 1 / np.sqrt(len(axis))

@@ -67,7 +67,9 @@ def sign_events(pieces: list[Piece], functions: Callable[[Array], Array]) -> Arr
 
     `functions` takes a piece's coefficients to those of each function, as (functions, degree + 1).
     """
-    positions, changes, count = [], [], 0
+    positions = []
+    changes = []
+    count = 0
     for piece in pieces:
         coefficients = functions(piece.coefficients)
         low, high = piece.angles[[0, -1]]
@@ -76,19 +78,25 @@ def sign_events(pieces: list[Piece], functions: Callable[[Array], Array]) -> Arr
         positions += [np.array([low]), low + (high - low) * roots]
         changes += [np.array([at_start - count]), directions]
         count = at_start + int(directions.sum())
-    slopes, steps = np.tan(np.concatenate(positions)), np.concatenate(changes)
+    slopes = np.tan(np.concatenate(positions))
+    steps = np.concatenate(changes)
     # The first position is the start of the line, and its step the count there.
     return events(slopes[1:], steps[1:], int(steps[0]))
 
 
 def _roots(coefficients: Array) -> tuple[Array, Array]:
     """Every change of sign in [0, 1], and its direction, by halving whatever may still hold one."""
-    starts, width = np.zeros(len(coefficients)), 1.0
+    starts = np.zeros(len(coefficients))
+    width = 1.0
     for _ in range(_ROOT_HALVINGS):
         may_cross = (coefficients.min(axis=1) < 0) & (coefficients.max(axis=1) >= 0)
-        coefficients, starts, width = coefficients[may_cross], starts[may_cross], width / 2
-        left, right = coefficients @ _TO_LEFT_HALF.T, coefficients @ _TO_LEFT_HALF[::-1, ::-1].T
+        coefficients = coefficients[may_cross]
+        starts = starts[may_cross]
+        width = width / 2
+        left = coefficients @ _TO_LEFT_HALF.T
+        right = coefficients @ _TO_LEFT_HALF[::-1, ::-1].T
         right[:, 0] = left[:, -1]
-        coefficients, starts = np.vstack([left, right]), np.append(starts, starts + width)
+        coefficients = np.vstack([left, right])
+        starts = np.append(starts, starts + width)
     directions = (coefficients[:, -1] >= 0).astype(int) - (coefficients[:, 0] >= 0)
     return starts[directions != 0] + width / 2, directions[directions != 0]
