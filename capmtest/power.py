@@ -28,7 +28,7 @@ def _require(rules: Mapping[str, Array]) -> None:
 def _f_parameters(
     nobs: Any, n_assets: Any, sharpe_benchmark: Any, sharpe_max: Any, n_factors: Any
 ) -> tuple[Array, Array, Array]:
-    """The GRS statistic's two degrees of freedom and its noncentrality."""
+    """The GRS statistic's degrees of freedom, n and T - n - s, and its noncentrality, GRS (6)."""
     given = (nobs, n_assets, n_factors, sharpe_benchmark, sharpe_max)
     nobs, n, s, benchmark, best = np.broadcast_arrays(*(np.asarray(x, float) for x in given))
     for name, count in {"nobs": nobs, "n_assets": n, "n_factors": s}.items():
@@ -273,19 +273,18 @@ def equicorrelated_sharpe(
     [0.46, 0.72]
     """
     given = (n_assets, sharpe_benchmark, alpha_mean, alpha_std, resid_std, correlation)
-    n, benchmark, mean, spread, deviation, rho = (np.asarray(x, float) for x in given)
+    n, benchmark, mu, sigma, omega, rho = (np.asarray(x, float) for x in given)
+    are_finite = np.isfinite(benchmark + mu + sigma)
+    is_positive_definite = (rho < 1) & (1 + (n - 1) * rho > 0)
     _require(
         {
             "n_assets must be a whole number, 1 or more": (n >= 1) & (n == np.floor(n)),
-            "the Sharpe ratio and the alphas must be finite": np.isfinite(
-                benchmark + mean + spread
-            ),
-            "resid_std must be positive": deviation > 0,
-            "correlation must lie between -1 / (n_assets - 1) and 1": (rho < 1)
-            & (1 + (n - 1) * rho > 0),
+            "the Sharpe ratio and the alphas must be finite": are_finite,
+            "resid_std must be positive": omega > 0,
+            "correlation must lie between -1 / (n_assets - 1) and 1": is_positive_definite,
         }
     )
-    gap = n / deviation**2 * (spread**2 / (1 - rho) + mean**2 / (1 + (n - 1) * rho))
+    gap = n / omega**2 * (sigma**2 / (1 - rho) + mu**2 / (1 + (n - 1) * rho))
     best = np.sqrt(benchmark**2 + gap)
     return float(best) if best.ndim == 0 else best
 

@@ -66,10 +66,10 @@ def harmful_skewness(fit: LeastSquares) -> Remarks:
 
 def lagged_response(sample: Sample) -> Remarks:
     """What to say if a regressor is a lag or a lead of one of the responses."""
-    found = shifted_response(sample.endog, sample.exog, sample.rf)
-    if found is None:
+    shift = shifted_response(sample.endog, sample.exog, sample.rf)
+    if shift is None:
         return ()
-    regressor, response, lag = found
+    regressor, response, lag = shift
     cause = (
         f"The regressor {sample.exog_names[regressor]!r} is {'lag' if lag > 0 else 'lead'} "
         f"{abs(lag)} of the response {sample.endog_names[response]!r}"

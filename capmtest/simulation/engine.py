@@ -185,11 +185,11 @@ class Engine:
         def block(start: int) -> list[Array]:
             count = min(per_block, options.n_sims - start)
             moments: list[Array] = []
-            found = self._evaluate(
+            evaluated = self._evaluate(
                 statistic, generator(seed, stream, start), count, shapes, moments
             )
             with np.errstate(all="ignore"):
-                rows = list(itertools.takewhile(lambda _: not abandoned.is_set(), found))
+                rows = list(itertools.takewhile(lambda _: not abandoned.is_set(), evaluated))
             moments_by_block.append(np.array(moments))
             return rows
 

@@ -62,7 +62,7 @@ def fit_pvalues(engine: Engine, basis: Array, stacks: Sequence[Array]) -> list[F
         return np.stack(by_width, axis=2)
 
     def pvalues(stages: _Stages, roundings: Sequence[float]) -> Array:
-        """At one shape, as (roundings, 3, the samples of all the stacks)."""
+        """The p-values at one shape, as (roundings, 3, the samples of all the stacks)."""
         by_stack = []
         for place, samples in enumerate(observed):
             stack_stages = _Stages(*(stage[:, place] for stage in stages))

@@ -35,7 +35,7 @@ def visit(
 
 def highest(visits: Sequence[Visit[Outcome]]) -> Visit[Outcome]:
     """The first visit that has the largest p-value."""
-    return max(visits, key=lambda found: found.pvalue)
+    return max(visits, key=lambda visited: visited.pvalue)
 
 
 def off_the_grid(

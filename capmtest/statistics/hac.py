@@ -130,13 +130,13 @@ class HacCurves(NamedTuple):
             signed = sign * values
             is_turn = (signed < np.roll(signed, 1)) & (signed <= np.roll(signed, -1))
             for angle in grid[is_turn]:
-                found = optimize.minimize_scalar(
+                extremum = optimize.minimize_scalar(
                     lambda shift, angle=angle, sign=sign: sign * self.at(angle + shift)[0],
                     bounds=(-step, step),
                     method="bounded",
                     options={"xatol": _ANGLE_TOLERANCE},
                 )
-                turns.append((sign * found.fun, angle + found.x))
+                turns.append((sign * extremum.fun, angle + extremum.x))
         angles = [angle for _, angle in sorted(turns)]
         return np.arctan(np.tan(angles))  # back into the range from -pi/2 to pi/2
 

@@ -72,10 +72,10 @@ class ConstrainedProblem:
         if not self.eq(self.estimate).size and (self.ineq(self.estimate) >= 0).all():
             return Solution(0.0, self.params(origin), 0, True)
         with np.errstate(all="ignore"):
-            found = [solution for start in starts for solution in self._search(start)]
-            if not any(solution.converged for solution in found):
-                found += self._search(self._penalised_start())
-        return min(found, key=_handicapped_ratio, default=None)
+            solutions = [solution for start in starts for solution in self._search(start)]
+            if not any(solution.converged for solution in solutions):
+                solutions += self._search(self._penalised_start())
+        return min(solutions, key=_handicapped_ratio, default=None)
 
     def changes_along(self, x: Array, move: Array) -> bool:
         """Whether any constraint's value changes, beyond rounding, from x to x + move."""
@@ -168,7 +168,7 @@ class ConstrainedProblem:
 
     def _search(self, x: Array) -> list[Solution]:
         """The feasible points reached from x. SLSQP is restarted until it confirms its answer."""
-        found: list[Solution] = []
+        solutions: list[Solution] = []
         for _ in range(3):
             rows = self._independent_equalities(x)
             with warnings.catch_warnings():
@@ -189,10 +189,10 @@ class ConstrainedProblem:
             if self._violation(x) < _FEASIBLE:
                 converged = self._is_stationary(x)
                 log_ratio = 2 * float(result.fun) / self.nobs
-                found.append(Solution(log_ratio, self.params(x), len(rows), converged))
+                solutions.append(Solution(log_ratio, self.params(x), len(rows), converged))
                 if converged:
                     break
-        return found
+        return solutions
 
     def _is_stationary(self, x: Array) -> bool:
         """Whether x meets the Kuhn-Tucker conditions: SLSQP reports success on a short step too."""

@@ -139,12 +139,12 @@ class PricingErrors:
         premia leaves a Schur complement, and so a quadratic inequality in this one.
         """
         form = self.errors.T @ self.errors - critical * self.scale.T @ self.scale
-        own = [0, 1 + premium]
-        rest = [j for j in range(len(form)) if j not in own]
-        complement = form[np.ix_(own, own)]
+        kept = [0, 1 + premium]
+        rest = [j for j in range(len(form)) if j not in kept]
+        complement = form[np.ix_(kept, kept)]
         if rest:
             inner = form[np.ix_(rest, rest)]
-            across = form[np.ix_(rest, own)]
+            across = form[np.ix_(rest, kept)]
             if np.linalg.eigvalsh(inner)[0] <= 0:  # the other premia can make the form negative
                 return [(-np.inf, np.inf)]
             complement = complement - across.T @ np.linalg.solve(inner, across)

@@ -76,10 +76,10 @@ def projection(forms: Array, needed: int) -> list[Interval]:
         sag = forms[:, :2, :2] @ (end - start) @ (end - start) / 4
         ends = [_along_y(forms, point) for point in (start, end)]
         constant = np.array([[0], [0], [1]])  # the sag moves c alone
-        possibly = _most_of_pairs([own + constant * sag.clip(min=0) for own in ends], 1)
+        possibly = _most_of_pairs([at_end + constant * sag.clip(min=0) for at_end in ends], 1)
         if possibly < needed:
             continue
-        surely = _most_of_pairs([own + constant * sag.clip(max=0) for own in ends], 2)
+        surely = _most_of_pairs([at_end + constant * sag.clip(max=0) for at_end in ends], 2)
         if surely >= needed or high - low < _FINEST:
             kept.append((low, high))
         else:

@@ -43,12 +43,12 @@ def rescaled_mardia(draws: Rescaled, basis: Array) -> Array:
     if draws.mixture and _moments_are_faster(draws.mixture[1], n, k, nobs):
         uniforms, mixtures = draws.mixture
         each = zip(draws.stacked_on(basis), draws.scales, uniforms, strict=True)
-        found = np.stack([_from_moments(*draw, mixtures, k) for draw in each], axis=1)
+        statistics = np.stack([_from_moments(*draw, mixtures, k) for draw in each], axis=1)
     elif n**2 <= (16 if kernels_for(count * shapes) else 4) * nobs:
-        found = _from_series(draws, basis)
+        statistics = _from_series(draws, basis)
     else:
         return np.array([mardia(draws.errors(shape), basis) for shape in range(shapes)])
-    return draws.with_failures_redone(found, partial(mardia, basis=basis))
+    return draws.with_failures_redone(statistics, partial(mardia, basis=basis))
 
 
 def _moments_are_faster(mixtures: Array, n: int, k: int, nobs: int) -> bool:
@@ -87,14 +87,14 @@ def _from_series(draws: Rescaled, basis: Array) -> Array:
         with unless_kernel_fails():
             plan = third_moments.tiled_plan(n)
             return kernels.rescaled_mardia(*draws.kernel_arguments(basis), plan)
-    found = []
+    by_piece = []
     for piece in draws.pieces():
         coefs, products = piece.cross_products(basis)
         whiteners = _whiteners(coefs, residual_root(coefs, products))
         for resid in _standardised(piece.stacked_on(basis), piece.scales, whiteners):
             skewness = third_moments.squared_third_moments(resid.astype(np.float32))
-            found.append(np.column_stack([skewness, squared_leverages(resid)]))
-    return np.asarray(nobs * np.concatenate(found).reshape(count, shapes, 2).swapaxes(0, 1))
+            by_piece.append(np.column_stack([skewness, squared_leverages(resid)]))
+    return np.asarray(nobs * np.concatenate(by_piece).reshape(count, shapes, 2).swapaxes(0, 1))
 
 
 def _narrow_and_wide(series: Array, uniforms: Array, probs: Array) -> tuple[Array, Array]:
@@ -142,12 +142,12 @@ def _from_moments(series: Array, scales: Array, uniforms: Array, mixtures: Array
                 series, k, scales, products, _LEAST_SHARE_FOR_MOMENTS, thirds
             )
     coefs = products[:, k:, :k]
-    found = np.empty((len(scales), 2))
+    statistics = np.empty((len(scales), 2))
     whiteners = _whiteners(
         coefs, residual_root(coefs, products[:, k:, k:], _LEAST_SHARE_FOR_MOMENTS)
     )
     resids = _standardised(series[None], scales[None], whiteners[None])
-    found[:, 1] = np.concatenate([squared_leverages(resid) for resid in resids])
+    statistics[:, 1] = np.concatenate([squared_leverages(resid) for resid in resids])
     singles = (part.astype(np.float32) for part in (whiteners, both, widths))
     for shape, (whitener, pair, width) in enumerate(zip(*singles, strict=True)):
         moments = wide[places[shape]] * pair
@@ -155,5 +155,5 @@ def _from_moments(series: Array, scales: Array, uniforms: Array, mixtures: Array
         moments += narrow[places[shape]]
         twice = (whitener @ moments.reshape(m, -1)).reshape(-1, m) @ whitener.T
         thrice = whitener @ twice.reshape(m - k, m, -1)
-        found[shape, 0] = np.square(thrice, out=thrice).sum(dtype=float)
-    return np.asarray(nobs * found)
+        statistics[shape, 0] = np.square(thrice, out=thrice).sum(dtype=float)
+    return np.asarray(nobs * statistics)

@@ -68,10 +68,10 @@ def places(n: int) -> Array:
     """(n, n, n): where each third moment is among the plan's pairs by the series, flattened."""
     pairs, orderings = plan(n)
     pair, series = np.nonzero(orderings)
-    found = np.empty((n, n, n), np.intp)
+    table = np.empty((n, n, n), np.intp)
     for order in itertools.permutations([*pairs[pair].T, series]):
-        found[order] = pair * n + series
-    return found
+        table[order] = pair * n + series
+    return table
 
 
 def pair_products(series: Array, out: Array) -> Array:

@@ -152,8 +152,8 @@ class BlockSums(NamedTuple):
         for start in range(0, n, step):
             part = slice(start, start + step)
             sums = self.sums[:, part] / self.weights.sum()
-            own = flipped @ sums
-            ends = own / shares, (sums.sum(axis=0) - own) / (1 - shares)
+            flipped_sums = flipped @ sums
+            ends = flipped_sums / shares, (sums.sum(axis=0) - flipped_sums) / (1 - shares)
             lower[part] = np.partition(np.minimum(*ends), needed - 1, axis=0)[needed - 1]
             upper[part] = np.partition(np.maximum(*ends), -needed, axis=0)[-needed]
         return lower, upper

@@ -104,8 +104,8 @@ class Blocks(NamedTuple):
         basis, sizes, _ = np.linalg.svd(self.gathered(free), full_matrices=False)
         # A dummy variable may be all zeros in a block, and then costs it nothing.
         basis *= (sizes > _LOST_RANK)[..., None, :]
-        found = [rows - basis @ (transposed(basis) @ rows) for rows in map(self.gathered, columns)]
-        return found, np.asarray((sizes > _LOST_RANK).sum(axis=(-2, -1)))
+        resids = [rows - basis @ (transposed(basis) @ rows) for rows in map(self.gathered, columns)]
+        return resids, np.asarray((sizes > _LOST_RANK).sum(axis=(-2, -1)))
 
     def information(self, split: Split) -> Array:
         """The share of the full sample's information that is kept, in each direction tested."""
@@ -118,10 +118,10 @@ class Blocks(NamedTuple):
         Reversing a whole group, or a block that is in none, leaves the statistic as it is.
         """
         (tested,), _ = self.residuals(split.free, split.tested)
-        own = transposed(tested) @ tested
-        values, vectors = np.linalg.eigh(own.sum(axis=0))
+        by_block = transposed(tested) @ tested
+        values, vectors = np.linalg.eigh(by_block.sum(axis=0))
         root = vectors / np.sqrt(np.where(values > NO_INFORMATION, values, np.inf))
-        shares = root.T @ own @ root
+        shares = root.T @ by_block @ root
         informed = np.flatnonzero(np.einsum("gaa->g", shares) > NO_INFORMATION)
         shares = shares[informed] / np.einsum("gaa->g", shares)[informed, None, None]
         linked = np.einsum("gab,hab->gh", shares, shares) > NO_INFORMATION
@@ -143,18 +143,18 @@ def _swapped(dates: Array, products: Array) -> Array:
             break
         left, right = _round_robin(count, turn)
         places = (turn * len(tried) + tried) % longest
-        own = dates[left][:, places]
-        other = dates[right][:, places]
-        given = products[own]
-        taken = products[other]
+        left_dates = dates[left][:, places]
+        right_dates = dates[right][:, places]
+        given = products[left_dates]
+        taken = products[right_dates]
         changes = _changes_in_loss(given, taken, sums[left] - sums[right])
-        changes[(own < 0)[:, :, None] | (other < 0)[:, None, :]] = 0
+        changes[(left_dates < 0)[:, :, None] | (right_dates < 0)[:, None, :]] = 0
         # Rounded, so that swaps that are equally good are chosen alike on every machine.
         changes = changes.reshape(len(left), -1).round(12)
         pairs = np.flatnonzero(changes.min(axis=1) < 0)
         i, j = np.divmod(changes.argmin(axis=1)[pairs], len(places))
-        dates[left[pairs], places[i]] = other[pairs, j]
-        dates[right[pairs], places[j]] = own[pairs, i]
+        dates[left[pairs], places[i]] = right_dates[pairs, j]
+        dates[right[pairs], places[j]] = left_dates[pairs, i]
         moved = taken[pairs, j] - given[pairs, i]
         sums[left[pairs]] += moved
         sums[right[pairs]] -= moved

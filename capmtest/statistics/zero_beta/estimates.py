@@ -152,7 +152,7 @@ class RateAngles:
         return np.asarray(h[..., None, :] @ self.sums)
 
     def restriction(self, angle: float) -> UniformRestriction:
-        """That the rate has this angle, (2.7): H(gamma) B = (gamma, ..., gamma), up to scale."""
+        """The hypothesis (2.7) at this angle: H(gamma) B = (gamma, ..., gamma), up to scale."""
         row = self.rows(angle)
         return UniformRestriction(
             row, None, np.full((1, self.fit.n_equations), row[0, self.benchmark])

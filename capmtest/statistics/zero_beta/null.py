@@ -153,9 +153,9 @@ def _golden_section(function: Callable[[Array], Array], low: Array, high: Array)
     least = function(kept)
     for _ in range(_GOLDEN_STEPS):
         tried = low + high - kept
-        found = function(tried)
-        better = found < least
+        at_tried = function(tried)
+        better = at_tried < least
         kept, dropped = np.where(better, [tried, kept], [kept, tried])
         low, high = np.where(dropped < kept, [dropped, high], [low, dropped])
-        least = np.where(better, found, least)
+        least = np.where(better, at_tried, least)
     return least
