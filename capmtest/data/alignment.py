@@ -295,7 +295,8 @@ def _rows_to_keep(blocks: Sequence[Block], index: pd.Index, missing: str) -> Arr
 
 def _gaps(block: Block, index: pd.Index, missing: str, may_be_empty: bool) -> Array | None:
     """The missing cells, if there are any and they are allowed."""
-    if np.isfinite(block.values).all():
+    # The first row alone settles it for a panel.
+    if np.isfinite(block.values[:1]).all() and np.isfinite(block.values).all():
         return None
     absent: Array = np.isnan(block.values)
     empty = np.flatnonzero(absent.all(axis=0))

@@ -3,6 +3,7 @@
 import io
 import operator
 import pickle
+from dataclasses import astuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from statsmodels.base.model import Model
 from statsmodels.regression.rolling import RollingOLS
 
 import capmtest as ct
-from capmtest.statistics.panel import own_dates
+from capmtest.statistics.panel import cohorts, own_dates
 
 COVARIANCES = [
     ("nonrobust", None, None),
@@ -43,6 +44,7 @@ def gapped(funds):
 def small_batches(monkeypatch):
     monkeypatch.setattr(own_dates, "_CELLS_AT_ONCE", 1)
     monkeypatch.setattr(own_dates, "_FEWEST_AT_ONCE", 4)
+    monkeypatch.setattr(cohorts, "_ASSETS_AT_ONCE", 2)
 
 
 def ols(returns, factors):
@@ -131,7 +133,7 @@ def test_t_tests_say_that_residuals_persist_unless_their_errors_have_lags():
 
 @pytest.mark.parametrize("maxlags", [3, None, 500])
 @pytest.mark.parametrize("rows", ["kept", "removed"])
-def test_hac_lags_count_calendar_periods_across_gaps(gapped, maxlags, rows):
+def test_hac_lags_count_calendar_periods_across_gaps(gapped, small_batches, maxlags, rows):
     returns, factors = gapped
     returns.iloc[[50, 51, 70]] = np.nan
     data = (returns, factors) if rows == "kept" else (x.drop(x.index[[50, 51, 70]]) for x in gapped)
@@ -197,6 +199,18 @@ def test_a_panel_predicts_from_rows_without_labels_and_refuses_wrong_ones(excess
     assert found.predict([0.01]).to_numpy() == approx(np.asarray(excess.predict([0.01])))
     with pytest.raises(ValueError, match="lacks the columns 'MktRF'"):
         found.predict(early[["SMB"]])
+
+
+def test_the_checks_of_the_residuals_do_not_depend_on_how_assets_are_grouped(monkeypatch):
+    returns, factors = ct.datasets.simulate_funds(150, 40, 2, rng=0)
+    shocks = np.random.default_rng(0).normal(0, 0.02, (151, 40))
+    returns = returns + shocks[1:] + 0.5 * shocks[:-1]
+    returns.iloc[[0, 30, 31, *range(70, 90), 149]] = np.nan
+    checks = []
+    for size in (40, 1):
+        monkeypatch.setattr(cohorts, "_ASSETS_AT_ONCE", size)
+        checks.append(ct.PanelCAPM(returns, factors, min_nobs=12).fitted_sample.residual_check)
+    assert checks[0].persists and astuple(checks[1]) == approx(astuple(checks[0]))
 
 
 def test_factors_in_awkward_units_lose_no_accuracy(funds):

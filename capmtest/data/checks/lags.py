@@ -117,9 +117,12 @@ def _same_series(regressor: Array, response: Array, lag: int) -> bool:
         return False
     large = np.abs(right) >= np.median(np.abs(right))
     slope = np.median(left[large] / right[large])
+    misses = np.abs(left - slope * right) - _TOLERANCE * np.abs(left)
+    most_rounding = 0.2 * left.std()
+    if np.mean(misses < most_rounding) <= _MATCHED:  # so the slow search for rounding is rare
+        return False
     rounding = np.sqrt(12 * (rounding_variance(later) + slope**2 * rounding_variance(earlier)))
-    slack = _TOLERANCE * np.abs(left) + min(rounding, 0.2 * left.std())
-    return bool(np.mean(np.abs(left - slope * right) < slack) > _MATCHED)
+    return bool(np.mean(misses < min(rounding, most_rounding)) > _MATCHED)
 
 
 def timing_doubt(portfolio: AveragePortfolio, factors: Block, is_panel: bool) -> str | None:

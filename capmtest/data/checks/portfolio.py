@@ -18,9 +18,11 @@ class AveragePortfolio:
         The returns may have gaps, but no row without a value.
         """
         self.returns, self.factors = returns, factors
-        average = returns.mean(axis=1)
-        if np.isnan(average).any():
-            average = returns.mean(axis=1, where=~np.isnan(returns))
+        present = ~np.isnan(returns)
+        if present.all():
+            average = returns.mean(axis=1)
+        else:
+            average = returns.sum(axis=1, where=present) / present.sum(axis=1, dtype=np.int32)
         self.mean, self.factor_means = float(average.mean()), factors.mean(axis=0)
         self.centred, self.centred_factors = average - self.mean, factors - self.factor_means
         self.df_resid = len(factors) - factors.shape[1] - 1

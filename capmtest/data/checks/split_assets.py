@@ -19,9 +19,12 @@ def split_assets_doubt(returns: Array, names: list[str]) -> str | None:
 
     `returns` are dates by assets, with NaN where an asset is absent.
     """
+    spellings = list(map(_plain_spelling, names))
+    if len(set(spellings)) == len(spellings):
+        return None
     columns = defaultdict(list)
-    for column, name in enumerate(names):
-        columns[_plain_spelling(name)].append(column)
+    for column, spelling in enumerate(spellings):
+        columns[spelling].append(column)
     split = [
         group for group in columns.values() if len(group) > 1 and _take_turns(returns[:, group])
     ]
@@ -38,6 +41,9 @@ def split_assets_doubt(returns: Array, names: list[str]) -> str | None:
 
 
 def _plain_spelling(name: str) -> str:
+    """The name without capitals, spare spaces, or the spare zeros of a whole number."""
+    if name.isascii() and name.isalnum():  # nearly always, and much quicker
+        return (name.lstrip("0") or "0") if name.isdigit() else name.lower()
     text = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
     number = _WHOLE_NUMBER.fullmatch(text)
     return number[1] if number else text

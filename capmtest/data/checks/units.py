@@ -75,12 +75,10 @@ class Sizes(NamedTuple):
 def _by_column(values: Array) -> tuple[Array, Array, Array, Array]:
     """Without the gaps: the lowest value, the largest and the sum of the sizes, and the count."""
     sizes, counts = np.abs(values), np.full(values.shape[1], len(values))
-    totals = sizes.sum(axis=0)
-    if np.isnan(totals).any():
-        gaps = np.isnan(sizes)
-        np.copyto(sizes, 0, where=gaps)
-        totals, counts = sizes.sum(axis=0), counts - gaps.sum(axis=0)
-    return np.fmin.reduce(values), sizes.max(axis=0), totals, counts
+    if (gaps := np.isnan(sizes)).any():
+        np.fmax(sizes, 0, out=sizes)  # zero in each gap
+        counts -= gaps.sum(axis=0, dtype=np.int32)
+    return np.fmin.reduce(values), sizes.max(axis=0), sizes.sum(axis=0), counts
 
 
 def looks_like_percent(returns: Array) -> bool:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capmtest.statistics.panel.own_dates import OwnDates, zero_filled
+from capmtest.statistics.panel.cohorts import cohorts
+from capmtest.statistics.panel.own_dates import OwnDates
 from capmtest.statistics.symptoms import cubes_by_date, t_ratio
 
 _LAST_DATES = 6
@@ -27,10 +28,11 @@ def symptoms(fit: OwnDates) -> Symptoms:
     closing, cubes = np.zeros((2, len(fit.panel.endog)))
     deviations = np.sqrt(fit.ssr / fit.df_resid)
     last_date = np.flatnonzero(fit.is_occupied)[-1]
-    for assets in fit.batches():
-        resid, present = zero_filled(fit.resid(assets) / deviations[assets])
-        to_come = np.cumsum(present[::-1], axis=0)[::-1]
-        is_last = to_come <= np.minimum(_LAST_DATES, fit.nobs[assets] // 4)
-        closing += (resid * is_last) @ (1 - present[last_date])
-        cubes += cubes_by_date(resid)
+    has_closed = np.isnan(fit.panel.endog[last_date, fit.kept])
+    for assets, dates, present, resid in cohorts(fit):
+        standardised = resid / deviations[assets]
+        cubes[dates] += cubes_by_date(standardised)
+        still_to_come = np.cumsum(present[::-1], axis=0)[::-1]
+        is_last = still_to_come <= np.minimum(_LAST_DATES, fit.nobs[assets] // 4)
+        closing[dates] += (standardised * is_last) @ has_closed[assets]
     return Symptoms(t_ratio(closing), float(cubes.sum() / fit.nobs.sum()), t_ratio(cubes))

@@ -23,7 +23,7 @@ class PanelBootstrap:
     """Refits every asset on the dates of each draw, which are the same for all the assets."""
 
     def __init__(self, fit: OwnDates) -> None:
-        self.fit, self._cohorts = fit, cohorts(fit)
+        self.fit, self._cohorts = fit, list(cohorts(fit))
         #: The dates that can be drawn. So empty rows, which a long table lacks, move no p-value.
         self.dates = np.flatnonzero(fit.is_occupied)
         #: The distinct dates that an asset needs in a draw.

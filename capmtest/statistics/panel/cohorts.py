@@ -1,14 +1,15 @@
-"""Groups of assets that lived at about the same time, for refitting them all in many draws."""
+"""Groups of assets that lived at about the same time, so that sums skip most absent dates."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.panel.own_dates import OwnDates, span, zero_filled
+from capmtest.statistics.panel.own_dates import OwnDates, zero_filled
 
 # So many regressions at a time stay in the processor's cache.
 _ASSETS_AT_ONCE, _DRAWS_AT_ONCE = 128, 50
@@ -25,25 +26,22 @@ class Cohort(NamedTuple):
     present: Array
     #: (dates, assets): the residuals of the assets' whole lives, and zero where they are absent.
     resid: Array
-    #: The sums of the design's terms over each asset's whole life.
-    sums: Array
 
 
-def cohorts(fit: OwnDates) -> list[Cohort]:
+def cohorts(fit: OwnDates) -> Iterator[Cohort]:
     """Group the assets by first date and then by last, so that few products are of absent dates."""
-    is_present, n = ~np.isnan(fit.panel.endog), len(fit.kept)
+    is_present = ~np.isnan(fit.panel.endog)
+    nobs, n = len(is_present), len(fit.kept)
     dates_before = is_present.argmax(axis=0)[fit.kept]
     dates_after = is_present[::-1].argmax(axis=0)[fit.kept]
     rank_by_start = np.argsort(np.argsort(dates_before, kind="stable"))
     band_width = _ASSETS_AT_ONCE * math.ceil(math.sqrt(n / _ASSETS_AT_ONCE))
     order = np.lexsort((dates_after, rank_by_start // band_width))
-    found = []
     for start in range(0, n, _ASSETS_AT_ONCE):
         assets = order[start : start + _ASSETS_AT_ONCE]
-        dates = span(is_present[:, fit.kept[assets]].T)
-        resid, present = zero_filled(fit.resid(assets)[dates])
-        found.append(Cohort(assets, dates, present, resid, fit.design.terms[dates].T @ present))
-    return found
+        dates = slice(int(dates_before[assets].min()), nobs - int(dates_after[assets].min()))
+        resid, present = zero_filled(fit.resid(assets, dates))
+        yield Cohort(assets, dates, present, resid)
 
 
 def draw_batches(fit: OwnDates, n_draws: int) -> list[slice]:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from capmtest.statistics.arrays import Array
-from capmtest.statistics.panel.cohorts import Cohort, cohorts, draw_batches
+from capmtest.statistics.panel.cohorts import cohorts, draw_batches
 from capmtest.statistics.panel.normal_equations import LOST_RANK, NormalEquations, summed, weighted
 from capmtest.statistics.panel.own_dates import OwnDates
 
@@ -19,7 +19,9 @@ class PanelHalves:
     """Refits every asset on both halves of each draw, from its residuals, for accuracy."""
 
     def __init__(self, fit: OwnDates) -> None:
-        self.fit, self._alphas, self._cohorts = fit, fit.params[0], cohorts(fit)
+        self.fit, self._alphas, self._cohorts = fit, fit.params[0], list(cohorts(fit))
+        #: Each cohort's sums of the design's terms, over its assets' whole lives.
+        self._whole = [fit.design.terms[own.dates].T @ own.present for own in self._cohorts]
         #: The dates that get a coin. So empty rows, which a long table lacks, move no p-value.
         self.dates = np.flatnonzero(fit.is_occupied)
 
@@ -36,18 +38,20 @@ class PanelHalves:
             first[:, self.dates] = coins
             terms, basis = weighted(first, design.terms), weighted(first, design.basis)
             found = np.empty((3, len(first), len(self._alphas)))
-            for cohort in self._cohorts:
+            for cohort, whole in zip(self._cohorts, self._whole, strict=True):
                 sums = summed(terms[..., cohort.dates], cohort.present)
                 scores = summed(basis[..., cohort.dates], cohort.resid)
-                found[..., cohort.assets] = self._fitted(cohort, sums, scores)
+                found[..., cohort.assets] = self._fitted(cohort.assets, whole, sums, scores)
             yield found
 
-    def _fitted(self, cohort: Cohort, sums: Array, scores: Array) -> tuple[Array, Array, Array]:
+    def _fitted(
+        self, assets: Array, whole: Array, sums: Array, scores: Array
+    ) -> tuple[Array, Array, Array]:
         """One cohort's part of `intercepts`, from the first half's X'X (`sums`) and X'u."""
-        fit, assets = self.fit, cohort.assets
+        fit = self.fit
         k, unit, ssr = fit.design.k, fit.design.intercept_unit, fit.ssr[assets]
         # The residuals are orthogonal to the regressors, so the halves' scores are opposite.
-        second, other_scores = NormalEquations(cohort.sums[:, None] - sums), -scores
+        second, other_scores = NormalEquations(whole[:, None] - sums), -scores
         first = NormalEquations(sums)
         pooled = ssr - first.reduce(scores) - second.reduce(other_scores)
         variance = pooled.clip(min=LOST_RANK * ssr) / (fit.nobs[assets] - 2 * k).clip(min=1)

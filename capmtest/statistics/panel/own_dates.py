@@ -191,15 +191,16 @@ class OwnDates(NamedTuple):
     @property
     def is_occupied(self) -> Array:
         """By date, whether any of the kept assets is present."""
-        return np.asarray(~np.isnan(self.panel.endog)[:, self.kept].all(axis=1))
+        return np.asarray(~np.isnan(self.panel.endog).T[self.kept].all(axis=0))
 
     def batches(self) -> Iterator[slice]:
         return batches(len(self.kept), len(self.panel.endog))
 
-    def returns(self, assets: slice | Array = slice(None)) -> Array:
+    def returns(self, assets: slice | Array = slice(None), dates: slice = slice(None)) -> Array:
         """The excess returns of some of the kept assets, NaN where they are absent."""
-        return np.asarray(self.panel.endog.T[self.kept[assets]]).T
+        return np.asarray(self.panel.endog.T[self.kept[assets], dates]).T
 
-    def resid(self, assets: slice | Array = slice(None)) -> Array:
+    def resid(self, assets: slice | Array = slice(None), dates: slice = slice(None)) -> Array:
         """The residuals of some of the kept assets, NaN where they are absent."""
-        return np.asarray(self.returns(assets) - by_asset(self.design.basis, self.coefs[:, assets]))
+        fitted = by_asset(self.design.basis[dates], self.coefs[:, assets])
+        return np.asarray(self.returns(assets, dates) - fitted)

@@ -1,4 +1,7 @@
-"""The pooled variance ratio, when each asset has its own dates and its own hat matrix."""
+"""The pooled variance ratio, when each asset has its own dates and its own hat matrix.
+
+capmtest.statistics.persistence defines the ratio, and the symbols z, h and L.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from capmtest.statistics.arrays import Array, dots
-from capmtest.statistics.panel.own_dates import OwnDates, zero_filled
+from capmtest.statistics.panel.cohorts import cohorts
+from capmtest.statistics.panel.own_dates import OwnDates
 from capmtest.statistics.persistence import (
     date_scales,
     is_clear,
@@ -35,31 +39,43 @@ def panel_persistence(fit: OwnDates, positions: Array) -> tuple[float, bool]:
     `positions` has the place in the calendar of each date on which some asset is present.
     """
     weights = lag_weights(float(np.median(fit.nobs)))
-    plain = _summed(fit, np.ones(len(positions)), positions, len(weights))
+    plain = _summed(fit, positions, len(weights))
     ratio = variance_ratio(plain.products, plain.n_pairs, weights)
     if not is_harmful(ratio, len(fit.kept)):
         return float(ratio), False
-    evened = _summed(fit, date_scales(*plain.own_date), positions, len(weights))
+    evened = _summed(fit, positions, len(weights), date_scales(*plain.own_date))
     return float(ratio), bool(is_clear(evened.products, weights))
 
 
-def _summed(fit: OwnDates, scales: Array, positions: Array, n_lags: int) -> _Sums:
-    """From each asset's regression with each date multiplied by its scale."""
-    dates = fit.is_occupied
-    basis = fit.design.basis[dates] * scales[:, None]
-    spread_basis = with_gaps(basis, positions, n_lags)
-    sums = _Sums(np.zeros((n_lags, len(spread_basis))), np.zeros(n_lags), np.zeros((3, len(basis))))
-    for assets in fit.batches():
-        resid, present = zero_filled(fit.resid(assets)[dates])
-        z, inverses = _standardised(resid * scales[:, None], present, basis)
-        sums.own_date[0] += dots(z, z)
-        sums.own_date[1] += _hats(present, inverses, basis, basis)
-        sums.own_date[2] += present.sum(axis=1)
-        z, present = with_gaps(z, positions, n_lags), with_gaps(present, positions, n_lags)
-        for lag in range(1, n_lags + 1):
+def _summed(fit: OwnDates, positions: Array, n_lags: int, scales: Array | None = None) -> _Sums:
+    """The sums from each asset's own regression; refitted, if each date is to have a scale.
+
+    Everything here is on the dates on which some asset is present.
+    """
+    occupied = np.flatnonzero(fit.is_occupied)
+    basis = fit.design.basis[occupied]
+    if scales is not None:
+        basis = basis * scales[:, None]
+    periods = np.flatnonzero(with_gaps(np.ones((len(basis), 1)), positions, n_lags))
+    sums = _Sums(np.zeros((n_lags, periods[-1] + 1)), np.zeros(n_lags), np.zeros((3, len(basis))))
+    for assets, dates, present, resid in cohorts(fit):
+        rows = slice(*np.searchsorted(occupied, [dates.start, dates.stop]))
+        if rows.stop - rows.start < len(present):
+            kept = occupied[rows] - dates.start
+            present, resid = present[kept], resid[kept]
+        x = basis[rows]
+        if scales is None:
+            z = resid / np.sqrt(fit.ssr[assets] / (fit.nobs[assets] - fit.design.k))
+            inverses = np.ascontiguousarray(np.moveaxis(fit.inverse[..., assets], -1, 0))
+        else:
+            z, inverses = _standardised(resid * scales[rows, None], present, x)
+        sums.own_date[:, rows] += dots(z, z), _hats(present, inverses, x, x), present.sum(axis=1)
+        z, present, x = (with_gaps(part, positions[rows], n_lags) for part in (z, present, x))
+        products = sums.products[:, periods[rows.start] :][:, : len(z)]  # a view of these periods
+        for lag in range(1, min(n_lags + 1, len(z))):
             on_both = present[lag:] * present[:-lag]
-            hats = _hats(on_both, inverses, spread_basis[lag:], spread_basis[:-lag])
-            sums.products[lag - 1, lag:] += dots(z[lag:], z[:-lag]) + hats
+            hats = _hats(on_both, inverses, x[lag:], x[:-lag])
+            products[lag - 1, lag:] += dots(z[lag:], z[:-lag]) + hats
             sums.n_pairs[lag - 1] += on_both.sum()
     return sums
 

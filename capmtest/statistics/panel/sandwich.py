@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from capmtest.statistics.arrays import Array
+from capmtest.statistics.panel.cohorts import cohorts
 from capmtest.statistics.panel.normal_equations import Design
-from capmtest.statistics.panel.own_dates import OwnDates, by_asset, zero_filled
+from capmtest.statistics.panel.own_dates import OwnDates, by_asset
 from capmtest.statistics.sandwich import sum_over_lags
 
 # One less a leverage is taken for zero below this: the fit then passes through that date.
@@ -21,8 +22,9 @@ def on_calendar(rows: Array, has_returns: Array, positions: Array | None) -> Arr
         rows = rows[has_returns]
     if positions is None:
         return rows
-    spread = np.zeros((positions[-1] + 1, rows.shape[1]))
-    spread[positions] = rows
+    places = positions - positions[0]
+    spread = np.zeros((places[-1] + 1, rows.shape[1]))
+    spread[places] = rows
     return spread
 
 
@@ -45,27 +47,30 @@ def robust_variances(
     """
     design, n = fit.design, len(fit.kept)
     variances, has_lone_date = np.empty((len(rows), n)), np.empty(n, dtype=bool)
-    for assets in fit.batches():
-        inverse = fit.inverse[..., assets]
-        resid, present = zero_filled(fit.resid(assets))
-        room = 1 - _leverages(design, inverse) * present
-        is_lone = room < _LEVERAGE_TOLERANCE
+    rows_before = np.append(0, np.cumsum(has_returns))
+    for assets, dates, present, resid in cohorts(fit):
+        inverse, own_positions = fit.inverse[..., assets], None
+        if positions is not None:
+            own_positions = positions[rows_before[dates.start] : rows_before[dates.stop]]
+        leverages = _leverages(design, dates, inverse) * present
+        is_lone = leverages > 1 - _LEVERAGE_TOLERANCE
         has_lone_date[assets] = is_lone.any(axis=0)
         if leverage_power:
-            resid /= np.where(is_lone, np.nan, room) ** leverage_power
+            resid /= np.where(is_lone, np.nan, 1 - leverages) ** leverage_power
         for place, row in enumerate(rows @ design.loadings):
-            influence = by_asset(design.basis, np.tensordot(row, inverse, 1))
-            scores = on_calendar(influence * resid, has_returns, positions)
+            scores = by_asset(design.basis[dates], np.tensordot(row, inverse, 1))
+            scores *= resid
+            scores = on_calendar(scores, has_returns[dates], own_positions)
             products = partial(_own_products, scores)
             variances[place, assets] = sum_over_lags(products, len(scores), lag_weights[:, assets])
     return variances, has_lone_date
 
 
-def _leverages(design: Design, inverse: Array) -> Array:
-    """(T, n): x_t'(X'X)^-1 x_t on every date, from each asset's `inverse` (k, k, n)."""
+def _leverages(design: Design, dates: slice, inverse: Array) -> Array:
+    """(T, n): x_t'(X'X)^-1 x_t on each of the `dates`, from each asset's `inverse` (k, k, n)."""
     left, right = np.triu_indices(design.k)
     multiples = np.where(left == right, 1, 2)[:, None]  # a term off the diagonal comes twice
-    return by_asset(design.terms[:, 1:], multiples * inverse[left, right])
+    return by_asset(design.terms[dates, 1:], multiples * inverse[left, right])
 
 
 def _own_products(scores: Array, later: slice, earlier: slice) -> Array:
