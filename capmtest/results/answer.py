@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -14,7 +14,7 @@ from capmtest.render.formatting import in_words, listed
 from capmtest.render.table import Entry, Note
 from capmtest.results.block_design import BlockDesign
 from capmtest.results.design import Design, MonteCarlo
-from capmtest.results.halves_design import HalvesDesign
+from capmtest.results.halves_design import UNDOUBLED, HalvesDesign
 from capmtest.results.report import Quantities, Report
 from capmtest.results.wording import assumed, merged_remarks, notes_of, owners, sample_entries
 
@@ -102,7 +102,7 @@ FLIPS_RESIDUALS = Remark(
     "The test is not exact, because it flips the signs of estimated residuals. It is usually very "
     "conservative, but one volatile date with extreme factors can make it reject a true null "
     "nearly always.",
-    'With dist="split-half", efficiency_test is exact.',
+    'Under the same assumption, efficiency_test(dist="split-half") is exact.',
     "The test flips the signs of estimated residuals, and one extreme date can break it.",
 )
 
@@ -110,9 +110,9 @@ FLIPS_RESIDUALS = Remark(
 class Exactness(enum.Enum):
     """What a table claims, as a cell says it and as a sentence does."""
 
-    YES = "yes", "is exact, assuming"
-    IN_DOUBT = "in doubt", "may not be exact; it assumes"
-    NO = "no", "is not exact; it assumes"
+    YES = "yes", "is exact{}, assuming"
+    IN_DOUBT = "in doubt", "may not be exact{}; it assumes"
+    NO = "no", "is not exact{}; it assumes"
 
     def __init__(self, word: str, claim: str) -> None:
         self.word, self.claim = word, claim
@@ -199,6 +199,12 @@ def shared_notes(answers: Mapping[str, Answer], preposition: str = "For") -> lis
     return notes_of(merged_remarks(remarks, preposition))
 
 
+def without_undoubled(notes: Iterable[Note]) -> list[Note]:
+    """The notes of a table that shows no undoubled p-value, and so need not explain it."""
+    (undoubled,) = notes_of([UNDOUBLED])
+    return [note for note in notes if note.on_screen != undoubled.on_screen]
+
+
 def _doubt(answers: Collection[Answer]) -> str:
     """The first reason to doubt that the answers are exact; empty if there is none."""
     if any(answer.distribution_rejected for answer in answers):
@@ -215,6 +221,12 @@ def exactness(answers: Collection[Answer]) -> Exactness:
     return Exactness.IN_DOUBT if _doubt(answers) else Exactness.YES
 
 
+def _inexact_ones(answers: Mapping[str, Answer]) -> str:
+    """Which of the answers are not exact, if the others are."""
+    names = [name for name, answer in answers.items() if not answer.exact]
+    return f" for {in_words(names, 3)}" if 0 < len(names) < len(answers) else ""
+
+
 def method_cell(answer: Answer) -> Term:
     """The answer's method, in a few words."""
     design = design_of(answer)
@@ -222,13 +234,16 @@ def method_cell(answer: Answer) -> Term:
     return Term(answer.method, short)
 
 
-def method_entries(answer: Answer) -> list[Entry]:
-    """The rows that say on what sample one answer was reached, and how."""
-    design = design_of(answer)
+def method_entries(result: Report) -> list[Entry]:
+    """The rows that say on what sample the answers in a result were reached, and how."""
+    answers = result._answers()
+    first, designs = next(iter(answers.values())), map(design_of, answers.values())
+    # The answers' designs are described only if they are alike.
+    described = {tuple(design.entries()) if design else () for design in designs}
     return [
-        *sample_entries(behind(answer.sample, answer.facts.sample)),
-        *shared_entries({"": answer}, answer.seed),
-        *(design.entries() if design else []),
+        *sample_entries(behind(first.sample, first.facts.sample)),
+        *shared_entries(answers),
+        *(described.pop() if len(described) == 1 else ()),
     ]
 
 
@@ -249,7 +264,7 @@ def shared_entries(
         Entry("Errors", "; ".join(dict.fromkeys(answer.errors for answer in every)), ""),
         Entry("Assumes", "; ".join(dict.fromkeys(x for a in every for x in a.assumptions)), ""),
         Entry("Method", "; ".join(dict.fromkeys(methods)), _sentence(answers, seed, where)),
-        Entry("Exact", claim.word + doubts, ""),
+        Entry("Exact", claim.word + _inexact_ones(answers) + doubts, ""),
         *residual_entries(answers),
         Entry("Draws", _draws(answers, seed, where), ""),
     ]
@@ -267,12 +282,12 @@ def residual_entries(answers: Mapping[str, Answer], name_them: bool = True) -> l
     figures: Text = "variance ratio of ", _range(ratios)
     if skews:
         figures = figures, " and a skewness of ", _range(skews)
-    verb = "have"
-    if persisting:
-        some = f" for {in_words(persisting, 3)}" if name_them else " in some samples"
-        whose = some if len(persisting) < len(checks) else ""
-        verb = f"persist over time{whose}, with"
-    return [Entry("Residuals", figures, (f"The residuals {verb} a ", figures, "."))]
+    whose = ""
+    if 0 < len(persisting) < len(checks):
+        whose = f" for {in_words(persisting, 3)}" if name_them else " in some samples"
+    verb = f"persist over time{whose}, with" if persisting else "have"
+    value = figures if skews else (figures, whose)
+    return [Entry("Residuals", value, (f"The residuals {verb} a ", figures, "."))]
 
 
 def _range(values: Collection[float]) -> Text:
@@ -315,6 +330,7 @@ def _sentence(answers: Mapping[str, Answer], seed: int | None, where: str) -> st
     uses = f"uses {', and '.join(ways)}{',' if len(ways) > 1 or ', ' in ways[0] else ''} and "
     if all(answer.method == "analytic" for answer in every):
         uses = ""
+    claim = exactness(every).claim.format(_inexact_ones(answers))
     assumptions = tuple(x for answer in every for x in assumptions_of(answer))
     given = assumed(map(errors_of, every), assumptions) or "nothing of the errors"
-    return f"Inference {uses}{exactness(every).claim} {given}."
+    return f"Inference {uses}{claim} {given}."

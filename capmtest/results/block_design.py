@@ -58,6 +58,7 @@ class BlockDesign(Design):
     n_tied: int = 0
 
     follows_order = True
+    test_name = "block sign test"
 
     @property
     def smallest_pvalue(self) -> float:
@@ -107,7 +108,10 @@ class BlockDesign(Design):
             f"at {formatting.percent(alpha)}, however large the effect."
         )
         advice = 'To test so few dates, name a distribution for their errors, such as dist="t".'
-        return (Remark(note, advice),)
+        brief = (
+            f"So few dates inform the test that it cannot reject at {formatting.percent(alpha)}."
+        )
+        return (Remark(note, advice, brief),)
 
     def check_level(self, alpha: float) -> None:
         if remarks := self.cannot_reject(alpha):
@@ -144,5 +148,5 @@ class BlockDesign(Design):
             "With so few blocks the p-value depends much on how the dates happen to be dealt into "
             "them, and so on the order of the rows."
         )
-        advice = 'The split-half test has no blocks. It assumes the same: use dist="split-half".'
+        advice = 'The test with dist="split-half" makes the same assumption, and has no blocks.'
         return (Remark(note, advice, "The p-value depends on the order of the rows."),)

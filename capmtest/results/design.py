@@ -25,6 +25,9 @@ from capmtest.statistics.arrays import Array
 class Design:
     """The questions that every design answers. The answers here are for plain Monte Carlo."""
 
+    #: What a sentence calls the test.
+    test_name = "Monte Carlo test"
+
     @property
     def draws_name(self) -> str:
         """What a sentence calls the draws."""

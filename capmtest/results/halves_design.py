@@ -71,6 +71,8 @@ class HalvesDesign(Design):
     run: int = 1
     is_dated: bool = True
 
+    test_name = "split-half test"
+
     @property
     def draws_name(self) -> str:
         return "random splits of the dates" if self.run == 1 else "random splits by runs of dates"
@@ -139,15 +141,14 @@ class HalvesDesign(Design):
             return ()
         cause = f"There are only {self.n_splits} draws"
         if self.n_unusable:
-            cause = (
-                f"What is tested rests on few dates: in {self.n_unusable} of {self.n_splits} draws "
-                "one half could not estimate it"
-            )
+            draws = f"in {self.n_unusable} of {self.n_splits} draws"
+            cause = f"What is tested rests on few dates: {draws} one half could not estimate it"
         note = (
             f"{cause}. So no p-value is below {formatting.pvalue(self.smallest_pvalue)}, and the "
             f"split-half test can never reject at {formatting.percent(alpha)}, whatever the effect."
         )
-        return (Remark(note, f"To go lower, {self.to_go_lower}."),)
+        brief = f"With these draws the test cannot reject at {formatting.percent(alpha)}."
+        return (Remark(note, f"To go lower, {self.to_go_lower}.", brief),)
 
     def check_level(self, alpha: float) -> None:
         for remark in self.cannot_reject(alpha):

@@ -68,8 +68,13 @@ class LineSet(Pretested):
             **self._design_quantities(),
         }
 
+    @property
+    def _test_name(self) -> str:
+        design = self.halves or self.blocks
+        return design.test_name if design else self.statistic_name
+
     def _table(self, style: Style) -> Table:
-        inverts = f"The set for the {self.parameter} inverts a test ({self.statistic_name})."
+        inverts = f"The set has each {self.parameter} that the {self._test_name} does not reject."
         facts = [
             Entry("Null", f"the model holds, with a {self.parameter} in the set", ""),
             Entry("Inverts", self.statistic_name, inverts),

@@ -266,8 +266,8 @@ def black(
     ]
     remarks: list[Remark | str] = [
         Remark(rate.exact.meaning, brief=""),
-        "The null is that some zero-beta rate prices every asset. The set and the test are exact "
-        f"{IF_NORMAL}. The Wald interval fails when betas are near one.",
+        "The test's null is that some zero-beta rate prices every asset. The set and the test are "
+        f"exact {IF_NORMAL}. The Wald interval often misses when the betas are near one.",
     ]
     parts.append(Listing(figures, "The zero-beta rate"))
     return Table(title, parts, notes_of(remarks) + style.notes)

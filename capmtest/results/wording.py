@@ -31,7 +31,7 @@ _FAMILIES = {
     "GARCH(1, 1) by asset": "GARCH(1,1) asset by asset",
     "GARCH(1, 1)": "GARCH(1,1)",
 }
-_PARAMETERS = {"df": "d.f.", "prob": "probability", "alpha": "ARCH", "beta": "GARCH"}
+_PARAMETERS = {"df": "d.f.", "prob": "probability", "alpha": "ARCH term", "beta": "GARCH term"}
 _OF_THE_ERRORS: dict[Assumption | str, str] = {
     Assumption.EXOGENOUS: "independent of the regressors",
     Assumption.INDEPENDENT: "independent over time",
@@ -139,7 +139,7 @@ def persistence_notes(checks: Mapping[str, ResidualCheck]) -> list[Note]:
         f"The residuals persist over time{whose}{ratio}, so tests that take the dates to be "
         "independent are in doubt."
     )
-    return notes_of([Remark(note, 'A test with dist="split-runs" allows for that.')])
+    return notes_of([Remark(note, 'A test with dist="split-runs" allows for most of that.')])
 
 
 def stars_note(unit: str) -> Note:

@@ -163,7 +163,7 @@ def test_the_named_families_stay_exact_and_their_tables_are_in_doubt(call, dist)
     ratio = ct.ExcessReturnCAPM(*persistent()).fit().persistence
     assert found.exact and DOUBT in words(found) and 'dist="split-runs"' in words(found)
     assert f"variance ratio of {ratio:.2f}" in words(found)
-    assert f"variance ratio of {ratio:.2f}" in found.summary().as_latex()
+    assert f"variance ratio of ${ratio:.2f}$" in found.summary().as_latex()
     calm = CALLS[call](frames(np.random.default_rng(0).normal(size=(240, 10))), dist=dist, **SEEDED)
     assert "persist" not in words(calm) and "independent over time" in words(calm)
 

@@ -117,3 +117,18 @@ def test_other_libraries_attributes_say_what_to_type(excess):
             getattr(owner, name)
     with pytest.raises(AttributeError, match="no attribute 'nothing'"):
         _ = test.nothing
+
+
+def test_a_comparison_gives_its_runs_and_says_which_model_is_not_exact():
+    returns, factors = ct.datasets.simulate_returns(400, 6, 2, rng=0)
+    slow = factors["factor2"].rolling(6, min_periods=1).mean()
+    returns, factors = returns.add(2 * slow, axis=0), factors.assign(slow=slow)
+    fits = {
+        n: ct.ExcessReturnCAPM(returns, factors.iloc[:, :k]).fit() for n, k in (("A", 2), ("B", 3))
+    }
+    comparison = ct.compare(fits, "split-runs", **SEEDED)
+    note = comparison.summary().as_frame().attrs["note"]
+    assert (
+        "is not exact for A;" in note and "A run has 20 dates" in note and "undoubled" not in note
+    )
+    assert "Exact no for A Residuals variance ratio" in words(comparison)

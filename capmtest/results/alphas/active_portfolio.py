@@ -17,8 +17,8 @@ from capmtest.results.wording import notes_of, sample_entries
 from capmtest.storage import stored_as
 
 _HOLDING = (
-    ("Holding ", letter("k"), " of this portfolio and ", letter("1 - k")),
-    " of the benchmark reaches the maximum Sharpe ratio in the sample. The portfolio was chosen "
+    ("A weight of ", letter("k"), " in this portfolio and ", letter("1 - k")),
+    " in the benchmark gives the maximum Sharpe ratio in the sample. The portfolio was chosen "
     "from the data, so its t ratio is not Student's t: its square is Hotelling's statistic.",
 )
 _REVERSED = "The benchmark's mean is negative: the efficient position is the reverse."

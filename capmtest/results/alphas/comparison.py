@@ -13,10 +13,10 @@ from capmtest.render.cells import P_VALUE, RSQUARED, Kind, Term, letter
 from capmtest.render.style import Style
 from capmtest.render.summary import TableSummary
 from capmtest.render.table import Column, Listing, Medium, Note, Panel, Table
-from capmtest.results.answer import Answer, shared_entries, shared_notes
+from capmtest.results.answer import Answer, method_entries, shared_notes, without_undoubled
 from capmtest.results.hypothesis_result import HypothesisTest, pvalues_of
 from capmtest.results.report import AcrossWindows, Quantities, Report
-from capmtest.results.wording import notes_of, null_entry, sample_entries
+from capmtest.results.wording import notes_of, null_entry
 from capmtest.storage import stored_as
 
 _NULL = null_entry("all of the model's alphas are zero")
@@ -30,15 +30,15 @@ _MEASURES = Note(
     "returns. Sh2 is the maximum squared Sharpe ratio of the alphas (a) or of the factors (f). "
     "R-squared is the mean over the assets.",
     (
-        (_MEAN_ALPHA, " is the mean absolute alpha, which the ratio divides by the mean returns' "),
-        ("mean absolute deviation; ", Term("Sh2", "Sh²", r"\mathrm{Sh}^2")),
-        " is a maximum squared Sharpe ratio.",
+        (_MEAN_ALPHA, " is the mean absolute alpha. The ratio divides it by the mean absolute "),
+        ("deviation of mean returns. ", Term("Sh2", "Sh²", r"\mathrm{Sh}^2")),
+        " is a largest squared Sharpe ratio.",
     ),
 )
 _OF_PAIRS = Note(
     "The better model has the higher Sh2(f), whatever the test assets. For nested models the "
-    "p-value tests that the added factors have zero alphas on the smaller model; for others it is "
-    "asymptotic.",
+    "p-value tests that the added factors have zero alphas on the smaller model; for other pairs "
+    "it is a large-sample test of equal squared Sharpe ratios.",
     "A nested pair is tested by the alphas of the added factors, and any other asymptotically.",
 )
 
@@ -107,9 +107,7 @@ class Comparison(Report):
         return TableSummary(self._table(Style(digits, percent), pairs))
 
     def _table(self, style: Style, pairs: bool = True) -> Table:
-        first, frame = next(iter(self.tests.values())), self.models
-        sample = sample_entries(behind(first.sample, first.facts.sample))
-        facts = Listing([_NULL, *sample, *shared_entries(self.tests)])
+        frame, facts = self.models, Listing([_NULL, *method_entries(self)])
         # Under normal errors the two p-values are one, which a paper prints once.
         is_grs = all(test.method == "analytic" for test in self.tests.values())
         grs_pvalues = style.cells(Kind.PVALUE, frame["grs_pvalue"])
@@ -130,7 +128,7 @@ class Comparison(Report):
         if pairs and len(self.pairwise):
             panels.append(self._pairs(style))
             notes.append(_OF_PAIRS)
-        notes += shared_notes(self.tests)
+        notes += without_undoubled(shared_notes(self.tests))
         if pairs:
             notes += notes_of(behind(note, *self.facts.remarks) for note in self.notes)
         return Table("Comparison of factor models", [facts, *panels], notes + style.notes)

@@ -80,7 +80,7 @@ class AlphaTests(Answer):
                 f"no alpha could be rejected at {formatting.percent(self.alpha)}: "
                 f"{formatting.listed(names_of(blind))}."
             )
-            remarks += (Remark(note, "Raise n_sims if it is small, and otherwise min_nobs."),)
+            remarks += (Remark(note, "Raise n_sims, or raise min_nobs to leave them out."),)
         return remarks
 
     def _quantities(self) -> Quantities:
@@ -122,16 +122,16 @@ class AlphaTests(Answer):
 
     def _explanation(self) -> Note:
         n, confidence = len(self.by_asset), formatting.percent(1 - self.alpha)
-        bound = "only the first step" if self.halves else "Bonferroni's inequality"
+        bound = "one critical value" if self.halves else "Bonferroni's inequality"
         adjusted = (
             f"The adjusted p-values are {self.adjustment}, and control the {_RATES[self.adjust]}."
         )
         return Note(
             f"{adjusted} The intervals cover all {n} alphas simultaneously with {confidence} "
-            f"confidence. They use {bound}, so one can contain zero although its adjusted p-value "
-            "rejects.",
+            f"confidence. They use {bound}, so an interval can contain zero although that "
+            "asset's adjusted p-value rejects.",
             f"{self.adjustment} adjustment controls the {_RATES[self.adjust]}, and the intervals "
-            f"are joint {confidence} ones.",
+            f"have joint {confidence} coverage.",
         )
 
     def _table(self, style: Style) -> Table:
@@ -153,7 +153,7 @@ class AlphaTests(Answer):
         floors = None if self.smallest_pvalues is None else self.smallest_pvalues.iloc[shown]
         if floors is not None and self.halves and floors.max() > self.halves.smallest_pvalue:
             columns.append(Column((Term("least "), letter("p")), style.cells(Kind.PVALUE, floors)))
-            least = "The least p is the smallest that the draws could give so short a life."
+            least = "The least p is the smallest p-value that the draws could give that asset."
             notes.append(Note(least, least))
         if len(frame) < n:
             note = f"Of the {n} assets, the {len(frame)} with the smallest p-values are shown."

@@ -39,8 +39,8 @@ _COVARIANCES = {
 }
 NOT_EXACT = Entry("Exact", "no", "")  # a paper says so in its note on the standard errors
 ASYMPTOTIC = Remark(
-    "The standard errors hold only in large samples and with betas that identify the premia. The "
-    "p-values and intervals use the normal distribution.",
+    "The p-values and intervals use the normal distribution. They and the standard errors hold "
+    "only in large samples and with betas that identify the premia.",
     "With a weak or useless factor they mislead badly.",
     "The standard errors need a large sample and betas that identify the premia.",
 )
@@ -255,10 +255,10 @@ def _exact_notes(premia: Premia, exact: ExactAnswers, alpha: float) -> list[Note
     )
     if exact.identification.pvalue > alpha:
         verdict = Remark(
-            "The betas do not identify the premia: the null of reduced rank is not rejected, so "
+            "The betas may not identify the premia: the null of reduced rank is not rejected, so "
             "the two-pass estimates, errors and intervals cannot be trusted.",
             "Use the exact sets.",
-            "The betas do not identify the premia, so only the exact sets can be trusted.",
+            "The betas may not identify the premia, so only the exact sets can be trusted.",
         )
     elif not exact.fits_better_than_reduced_rank:
         verdict = Remark(

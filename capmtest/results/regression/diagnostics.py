@@ -36,8 +36,8 @@ _ORDER = Remark(
     "Skewness and kurtosis are Mardia's; the last three rows depend on the order of the assets.",
 )
 _WHERE_REJECTED = Remark(
-    advice='Where these reject, check a test with dist="split-half", which allows any tails and '
-    'any pattern of volatility. For autocorrelation, use dist="split-runs".'
+    advice='If these diagnostics reject, check your test with dist="split-half", which allows any '
+    'tails and any pattern of volatility. For autocorrelation, use dist="split-runs".'
 )
 
 
@@ -102,7 +102,7 @@ class Diagnostics(Pretested):
             entries += shape_entries(self.shape_confset)
             level = f"include the pretest's level of {self.shape_confset.alpha:g}."
             note = "The last three p-values are maximised over the confidence set for the shape"
-            remarks.append(Remark(f"{note}, and {level}", brief=f"Their p-values {level}"))
+            remarks.append(Remark(f"{note}, and {level}", brief=f"The last three p-values {level}"))
         names, nulls = zip(*(NULLS[test] for test in self.system.index), strict=True)
         columns = [
             Column("", names),

@@ -7,14 +7,19 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from capmtest.facts import behind
 from capmtest.render.cells import P_VALUE, Kind, Term
 from capmtest.render.style import Style
 from capmtest.render.table import Column, Entry, Listing, Panel, Table
-from capmtest.results.answer import Answer, method_cell, shared_entries, shared_notes
+from capmtest.results.answer import (
+    Answer,
+    method_cell,
+    method_entries,
+    shared_notes,
+    without_undoubled,
+)
 from capmtest.results.hypothesis_result import HypothesisTest, pvalues_of
 from capmtest.results.report import AcrossWindows, Quantities, Report
-from capmtest.results.wording import null_entry, sample_entries
+from capmtest.results.wording import null_entry
 from capmtest.storage import stored_as
 
 GIVEN = {
@@ -79,7 +84,6 @@ class TermTests(Report):
 
     def _table(self, style: Style) -> Table:
         frame, first = self.summary_frame(), next(iter(self.tests.values()))
-        sample = sample_entries(behind(first.sample, first.facts.sample))
         columns = [
             Column(Term("term"), list(self.tests)),
             Column(Term("df", "d.f."), style.cells(Kind.COUNT, frame["df"])),
@@ -88,5 +92,6 @@ class TermTests(Report):
         ]
         if frame["method"].nunique() > 1:
             columns.append(Column(Term("method"), list(map(method_cell, self.tests.values()))))
-        parts = Listing([self._null, *sample, *shared_entries(self.tests)]), Panel(columns)
-        return Table(f"Tests of each term, type {'I' * self.typ}", parts, shared_notes(self.tests))
+        parts = Listing([self._null, *method_entries(self)]), Panel(columns)
+        notes = without_undoubled(shared_notes(self.tests))
+        return Table(f"Tests of each term, type {'I' * self.typ}", parts, notes)

@@ -154,9 +154,11 @@ class SubperiodTable(Report, Generic[Found]):
         own = AcrossWindows() if first is None else first._across_windows(self.results, style)
         rows = self._rows._replace(results={}) if own.panels else self._rows
         constants, panel, notes = rows.tabulated(style)
-        sizes, fewest, most = "", min(self.nobs.values()), max(self.nobs.values())
+        sizes = ""
         if own.panels:  # a paper has no panel for the windows' sizes alone
             panel = panel._replace(only=Medium.SCREEN)
+            counts = [self.nobs[window] for window in self.results]
+            fewest, most = min(counts), max(counts)
             sizes = f"The windows have {fewest} to {most} observations." if fewest < most else ""
         entries = [Entry("Windows", f"{len(self.results)} of {len(self.nobs)} tested", sizes)]
         entries += own.entries

@@ -207,8 +207,8 @@ def test_the_table_and_the_plot(excess):
     pyplot.close("all")
 
 
-def test_the_block_tests_table_names_this_one_only_where_the_deal_matters(excess, french):
-    long = ct.ExcessReturnCAPM(french[ct.datasets.INDUSTRIES], french["MktRF"], french["RF"]).fit()
+def test_the_block_tests_table_names_this_one_only_where_the_deal_matters(excess):
+    long = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(800, rng=0)).fit()
     tests = [
         excess.efficiency_test("symmetric", rng=0),
         long.efficiency_test("symmetric", rng=0),
