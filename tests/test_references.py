@@ -15,7 +15,10 @@ CITING = {
     for owner in RESULTS
     for name, member in vars(owner).items()
     if re.search(INFERENCE, name)
-} | {name: getattr(ct, name) for name in ("compare", "StudentT", "NormalMixture", "GARCH")}
+} | {
+    name: getattr(ct, name)
+    for name in ("compare", "StudentT", "NormalMixture", "GARCH", "SplitHalf", "SymmetricErrors")
+}
 
 
 @pytest.mark.parametrize("name", CITING)

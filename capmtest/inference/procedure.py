@@ -176,7 +176,7 @@ class Procedure:
             assumptions.append(Assumption.SPHERICAL)
         if simulated and (dates := self.engine.kept_dates) is not None:
             assumptions.append(
-                f"an error process over all {dates[-1] + 1} dates, dropped ones included"
+                f"that the errors run over all {dates[-1] + 1} dates, dropped ones included"
             )
         elif family.serial:
             assumptions.append(Assumption.CONSECUTIVE)

@@ -10,6 +10,7 @@ import numpy as np
 
 from capmtest.arguments import one_of, quoted
 from capmtest.exceptions import SampleError
+from capmtest.facts import Assumption
 from capmtest.inference.conditions import EXACT_METHODS, IGNORE_FAMILY, Conditions
 from capmtest.inference.evidence import (
     ClosedFormEvidence,
@@ -34,7 +35,7 @@ _APPROXIMATE_F: tuple[Method, ...] = ("rao", "f")
 _NO_POWER = Remark(
     "With so few observations for so many assets the test has almost no power, and not rejecting "
     "says little.",
-    'Use fewer assets, or try dist="split-half", which can have more.',
+    'Use fewer assets, or try dist="split-half", which can have more power.',
     "With so few observations the test has almost no power.",
 )
 _CONSERVATIVE = (
@@ -92,10 +93,12 @@ def evaluate(
     is_exact_f = method in _APPROXIMATE_F and form == hypothesis.closed_forms.get("analytic")
     conditions = replace(
         conditions,
-        errors=hypothesis.errors or conditions.errors,
         violations=conditions.violations + hypothesis.violations,
         coincides_with_exact=is_exact_f,
     )
+    if hypothesis.errors:  # its own words say what it assumes of them over time
+        given = tuple(x for x in conditions.assumptions if x is not Assumption.INDEPENDENT)
+        conditions = replace(conditions, errors=hypothesis.errors, assumptions=given)
     if form is not None:
         return ClosedFormEvidence(conditions=conditions, form=form)
     assert draws is not None
@@ -238,7 +241,7 @@ def _notes(hypothesis: Hypothesis, evidence: Evidence) -> list[Remark | str]:
         notes.append(hypothesis.notes_by_method[method])
     # What a bound's non-rejection means, unless it rejects at every usual level.
     if method == "bound" and evidence.conditions.exact and evidence.pvalue > 0.01:
-        settle = "If it does not reject, method='lmc' can settle a non-rejection."
+        settle = "If it does not reject, try method='lmc', whose non-rejection is conclusive."
         advice = settle if "lmc" in hypothesis.draws else ""
         notes.append(Remark(_CONSERVATIVE, advice, "The bound is conservative."))
     return notes

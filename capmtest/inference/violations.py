@@ -17,7 +17,7 @@ _SLIGHT_SKEWNESS = 0.1
 PERSISTS = Remark(
     "The residuals persist over time, so this test is not exact: good and bad spells can pass for "
     "alphas of either sign.",
-    'To allow for that, use dist="split-runs".',
+    'To allow for most of that, use dist="split-runs".',
     brief="",  # a paper's note says that they persist where it gives the variance ratio
 )
 APPROXIMATE = Remark(
@@ -35,7 +35,7 @@ def persistence_doubt(is_dated: bool, has_sign_test: bool) -> Remark:
     )
     if not is_dated:
         note += " The rows have no dates, so this matters only if they are in the order of time."
-    advice = 'Check it with dist="split-runs", as in efficiency_test(dist="split-runs").'
+    advice = 'Check this result with the split-runs test, as in efficiency_test(dist="split-runs").'
     if not has_sign_test:
         advice = "The split-runs test allows for that, but does not apply to this hypothesis."
     return Remark(note, advice, brief="")
@@ -50,7 +50,7 @@ def skewed(ratio: float) -> Remarks:
         f"The residuals are clearly skewed to the {side}, so a test that assumes symmetry is "
         f"not exact. Among many assets, that alone can pass for {sign} alphas."
     )
-    advice = "No test here allows for it. Test portfolios of the assets, which are less skewed."
+    advice = "No test in this library allows for that. Test portfolios, which are less skewed."
     return (Remark(note, advice, f"The residuals are clearly skewed to the {side}."),)
 
 
@@ -76,6 +76,6 @@ def lagged_response(sample: Sample) -> Remarks:
     )
     note = (
         f"{cause}, so the errors are not independent of the regressors. No test is exact then, and "
-        "near a unit root they reject far too often."
+        "near a unit root the tests reject far too often."
     )
     return (Remark(note, "Leave it out to have exact tests.", f"{cause}, so no test is exact."),)

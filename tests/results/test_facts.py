@@ -132,3 +132,8 @@ def test_a_comparison_gives_its_runs_and_says_which_model_is_not_exact():
         "is not exact for A;" in note and "A run has 20 dates" in note and "undoubled" not in note
     )
     assert "Exact no for A Residuals variance ratio" in words(comparison)
+
+
+def test_a_test_with_its_own_words_for_the_errors_says_once_what_it_assumes_over_time(excess):
+    assert words(excess.pesaran_yamagata_test()).count("independent over time") == 1
+    assert "independent over time" not in words(excess.sign_flip_test(**SEEDED))

@@ -201,10 +201,9 @@ def _too_few_for_fdr(conditions: Conditions, alpha: float, n: int) -> list[Remar
     fewest = math.ceil(floor * n * np.sum(1 / np.arange(1, n + 1)) / alpha - 1e-9)
     if fewest <= 1:
         return []
-    limit = f"{fewest} or more assets reach it" if fewest <= n else "it is lower"
+    unless = f" unless {fewest} or more assets reach it" if fewest <= n else " after adjustment"
     note = (
-        f"No asset's own p-value can be below {formatting.pvalue(floor)}, so none is found unless "
-        f"{limit}."
+        f"No asset's own p-value can be below {formatting.pvalue(floor)}, so none is found{unless}."
     )
     return [Remark(note, 'Raise n_sims, or use adjust="family", which has no such limit.')]
 

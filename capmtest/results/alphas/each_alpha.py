@@ -130,8 +130,8 @@ class AlphaTests(Answer):
             f"{adjusted} The intervals cover all {n} alphas simultaneously with {confidence} "
             f"confidence. They use {bound}, so an interval can contain zero although that "
             "asset's adjusted p-value rejects.",
-            f"{self.adjustment} adjustment controls the {_RATES[self.adjust]}, and the intervals "
-            f"have joint {confidence} coverage.",
+            f"{self.adjustment} adjustment controls the {_RATES[self.adjust]}. The intervals have "
+            f"joint {confidence} coverage.",
         )
 
     def _table(self, style: Style) -> Table:

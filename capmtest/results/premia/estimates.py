@@ -255,8 +255,9 @@ def _exact_notes(premia: Premia, exact: ExactAnswers, alpha: float) -> list[Note
     )
     if exact.identification.pvalue > alpha:
         verdict = Remark(
-            "The betas may not identify the premia: the null of reduced rank is not rejected, so "
-            "the two-pass estimates, errors and intervals cannot be trusted.",
+            "The betas do not identify the premia, as far as the data show: the null of reduced "
+            "rank is not rejected, so the two-pass estimates, errors and intervals cannot be "
+            "trusted.",
             "Use the exact sets.",
             "The betas may not identify the premia, so only the exact sets can be trusted.",
         )

@@ -73,7 +73,7 @@ class PremiumSet(LineSet):
             return "The whole line means that the data rule out no value of that premium."
         if not self.is_bounded:
             return "Two rays mean weak identification: only the values between them are rejected."
-        return f"A bounded set means that values outside it are rejected at {level}."
+        return f"An interval means that values outside it are rejected at {level}."
 
 
 def premium_set(
