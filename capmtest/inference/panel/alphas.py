@@ -41,8 +41,9 @@ from capmtest.statistics.signs.each_alpha import HalfEstimates
 from capmtest.statistics.signs.split_half import agreement
 
 CLOSINGS = Remark(
-    "Funds that close after losses break the assumption on who is present. Bad luck can then pass "
-    "for negative alphas; and if the closed funds are left out, good luck for positive ones.",
+    "If funds close after losses, then which funds are present depends on the errors. Bad luck can "
+    "then pass for negative alphas; and if the closed funds are left out, good luck can pass for "
+    "positive ones.",
     brief="",  # a paper's note has the assumption itself
 )
 #: A table mentions the assets that a draw cannot fit if they are more than this share.

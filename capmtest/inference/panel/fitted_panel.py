@@ -162,7 +162,7 @@ class FittedPanel:
             f"{'below' if ratio < 0 else 'above'} zero. Their dates then depend on their errors, "
             f"so no test is exact, and among many assets luck can pass for {sign} alphas."
         )
-        advice = "Keep the closed ones all the same: a sample of survivors is biased more."
+        advice = "Keep the closed assets anyway, since a sample of survivors is more biased still."
         return (*found, Remark(note, advice, f"Assets leave the sample after {how}."))
 
 

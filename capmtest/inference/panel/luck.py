@@ -39,7 +39,7 @@ _RESAMPLED = Remark("The draws are Fama and French's bootstrap of whole dates.")
 _PERSISTS = Remark(
     "The residuals persist over time, and the bootstrap takes the dates to be independent: good "
     "and bad spells can pass for alphas of either sign.",
-    'To allow for that, use dist="split-runs".',
+    'To allow for most of that, use dist="split-runs".',
     brief="",  # a paper's note says that they persist where it gives the variance ratio
 )
 

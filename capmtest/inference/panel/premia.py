@@ -61,8 +61,8 @@ def fama_macbeth(data: FittedPanel, maxlags: int | None, of_betas: CovarianceOpt
         notes.append(Remark("The fit's HC0 standard errors are the betas', and not the premia's."))
     if len(skipped):
         note = (
-            f"{len(skipped)} of {count + len(skipped)} dates are left out of the premia, for fewer "
-            f"than {k} assets or collinear betas: "
+            f"{len(skipped)} of {count + len(skipped)} dates are left out of the premia, because "
+            f"they have fewer than {k} assets or collinear betas: "
             f"{formatting.listed([label_text(date) for date in skipped], most=4)}."
         )
         warn(note)

@@ -41,7 +41,7 @@ def unlisted_remarks(n_assets: int) -> list[Remark]:
     """What a table must say if it has too many assets to list."""
     if n_assets <= SCREENFUL:
         return []
-    note = "Each column of the distribution is ranked on its own."
+    note = "The distribution is taken column by column, so its rows are not single assets."
     return [Remark(note, f"All {n_assets} assets are in summary_frame().")]
 
 

@@ -23,15 +23,15 @@ from capmtest.storage import stored_as
 TITLE = "Luck against skill"
 NULL = null_entry("all alphas are zero (one test for each percentile)")
 HOW_TO_READ = Note(
-    "A small p-value above the median shows that some alphas are positive, and one below the "
-    "median that some are negative. Neither says which assets have them. Each percentile is a test "
-    "of its own, so the smallest of several p-values overstates the evidence.",
+    "At a percentile above the median, a small p-value shows that some alphas are positive; at one "
+    "below the median, that some are negative. Neither says which assets have them. Each "
+    "percentile is a test of its own, so the smallest of several p-values overstates the evidence.",
     "",
 )
 _COLUMNS = Note(
-    "The column t has the percentiles of the alphas' classical t ratios. The column luck has what "
-    "each percentile would average if all alphas were zero.",
-    "Luck is the mean percentile of the t ratios when there are no alphas.",
+    'The column "t" has the percentiles of the alphas\' classical t ratios. The column "luck" has '
+    "what each percentile would average if all alphas were zero.",
+    "Luck is what each percentile of the t ratios would average with no alphas.",
 )
 _DIRECTIONS = {-1: "worse", 0: "either", 1: "better"}
 _USUAL_LEVEL = 0.05

@@ -23,7 +23,8 @@ def _size_entries(sample: Sample, counts: Array, left_out: pd.Series) -> list[En
     entries = []
     if dropped := sample.n_dropped:
         entries.append(Entry("Dates dropped", f"{dropped}, which have returns but no factors", ""))
-        said.append(f"dates left out for want of the factors number {dropped:,}")
+        more = "1 more date is" if dropped == 1 else f"{dropped:,} more dates are"
+        said.append(f"{more} left out because the factors are missing")
     if sample.reordered:
         entries.append(Entry("Row order", "sorted by date", ""))
     entries.append(Entry("Assets", f"{len(counts)}, with {counts.sum()} returns in all", ""))
@@ -32,8 +33,9 @@ def _size_entries(sample: Sample, counts: Array, left_out: pd.Series) -> list[En
         entries.append(
             Entry("Left out", f"{len(names)} ({reason}): {formatting.listed(names)}", "")
         )
-        more = "1 more asset is" if len(names) == 1 else f"{len(names):,} more assets are"
-        said.append(f"{more} left out ({reason})")
+    if len(left_out):
+        more = "1 more asset is" if len(left_out) == 1 else f"{len(left_out):,} more assets are"
+        said.append(f"{more} left out ({', or '.join(left_out.unique())})")
     sentence = f"The sample has {'; '.join(said)}."
     return [Entry("Dates", f"{len(sample.index)}, {sample.span}", sentence), *entries]
 
