@@ -109,6 +109,9 @@ multiple testing under dependency. *Annals of Statistics* 29, 1165-1188.""",
     "Fama-French": """\
 Fama, E. F. and French, K. R. (2010). Luck versus skill in the cross-section of mutual
 fund returns. *Journal of Finance* 65, 1915-1947.""",
+    "Fama-MacBeth": """\
+Fama, E. F. and MacBeth, J. D. (1973). Risk, return, and equilibrium: empirical tests.
+*Journal of Political Economy* 81, 607-636.""",
     "Guan": """\
 Guan, L. (2023). A conformal test of linear models via permutation-augmented
 regressions. arXiv:2309.05482.""",
@@ -125,6 +128,14 @@ Finance* 13(1).""",
     "Ledoit-Wolf": """\
 Ledoit, O. and Wolf, M. (2022). Quadratic shrinkage for large covariance matrices.
 *Bernoulli* 28, 1519-1547.""",
+    "MacKinnon-White": """\
+MacKinnon, J. G. and White, H. (1985). Some heteroskedasticity-consistent covariance
+matrix estimators with improved finite sample properties. *Journal of Econometrics* 29,
+305-325.""",
+    "Newey-West": """\
+Newey, W. K. and West, K. D. (1987). A simple, positive semi-definite,
+heteroskedasticity and autocorrelation consistent covariance matrix. *Econometrica* 55,
+703-708.""",
     "Pesaran-Yamagata": """\
 Pesaran, M. H. and Yamagata, T. (2024). Testing for alpha in linear factor pricing
 models with a large number of securities. *Journal of Financial Econometrics* 22,

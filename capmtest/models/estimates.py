@@ -39,8 +39,8 @@ class Estimates(CommonResults[Any, Any], LikelihoodModelResults):
         data: FittedSample = model.fitted_sample
         self._data = data
         require_assets(data.sample)
-        self._sample, self._fit = sample, fit = data.sample, data.fit
-        self._labels = sample.endog_labels
+        sample, fit = data.sample, data.fit
+        self._sample, self._fit, self._labels = sample, fit, sample.endog_labels
         self.nobs: int = model.nobs
         self.df_resid: int = model.df_resid
         self.df_model = model.df_model

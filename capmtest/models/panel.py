@@ -98,7 +98,8 @@ class PanelCAPM(Stored, Model):
     def _set_data(self, data: FittedPanel) -> None:
         """Make this the model of `data`, with the attributes that statsmodels expects."""
         self.df_model = data.fit.design.k - 1
-        self.fitted_sample, sample = data, data.sample
+        self.fitted_sample = data
+        sample = data.sample
         self.nobs, self.min_nobs = len(sample.index), data.min_nobs
         # Too large to copy, and the tests are worked out from it later.
         endog = sample.endog.view()
@@ -183,8 +184,9 @@ class PanelCAPM(Stored, Model):
         PanelCAPM
             A new instance of the same class.
         """
-        sample, twin = self.fitted_sample.sample, copy.copy(self)
+        sample = self.fitted_sample.sample
         positions = rows_of_sample(rows, sample.index, sample.reordered)
+        twin = copy.copy(self)
         PanelCAPM._set_data(twin, self.fitted_sample.take(positions))
         return twin
 
@@ -209,6 +211,11 @@ class PanelCAPM(Stored, Model):
         -------
         PanelCAPMResults
             The estimates and the tests.
+
+        References
+        ----------
+        .. [MacKinnon-White] The covariances "HC0" to "HC3".
+        .. [Newey-West] The covariance "HAC".
         """
         return PanelCAPMResults(self, CovarianceOptions.of(cov_type, cov_kwds, use_t))
 
@@ -270,7 +277,7 @@ class PanelCAPM(Stored, Model):
 
 
 def _with_named_rows(params: pd.DataFrame, regressors: list[str]) -> pd.DataFrame:
-    """Coefficients with a row for each regressor: by label, or by position if no label says no."""
+    """Coefficients with a row for each regressor: by label, or else by position."""
     given = names_of(params.index)
     if set(regressors) <= set(given):
         return params
@@ -319,7 +326,8 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
             data, options, each_coefficient
         )
         self._warn_of_standard_errors()
-        self.nobs, self.df_model, self.use_t = model.nobs, model.df_model, options.use_t
+        self.nobs, self.df_model = model.nobs, model.df_model
+        self.use_t = options.use_t
         Results.__init__(self, model, self._by_coefficient(self._fit.params))
 
     @property
@@ -396,6 +404,7 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
             ),
         }
 
+    @documented
     @explains_keywords
     def t_test(self, r_matrix: Any, *, use_t: bool | None = None) -> PanelTTest:
         r"""Test one linear restriction on an asset's coefficients, for every asset.
@@ -417,6 +426,11 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
         -------
         PanelTTest
             A row an asset.
+
+        References
+        ----------
+        .. [MacKinnon-White] The covariances "HC0" to "HC3".
+        .. [Newey-West] The covariance "HAC".
 
         Examples
         --------
@@ -443,9 +457,11 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
     ) -> HypothesisTest:
         r"""Test that all alphas are zero, exactly, by the split-half test.
 
-        With :math:`t_i` and :math:`u_i` as in `luck_test`, a draw's halves disagree if
-        :math:`\sum u_i^2 \ge \sum t_i^2`. The statistic is the mean over the draws of
-        :math:`\sum (t_i^2 - u_i^2) / \sum (t_i^2 + u_i^2)`.
+        Each draw splits the dates by tossing coins, and fits every asset on both halves. Let
+        :math:`t_i` and :math:`u_i` be the sum and the difference of asset i's two alphas, in
+        standard errors. The halves disagree if :math:`\sum u_i^2 \ge \sum t_i^2`, and if they do
+        in m of N draws the p-value is :math:`2(1 + m)/(N + 1)`. The statistic is the mean over the
+        draws of :math:`\sum (t_i^2 - u_i^2) / \sum (t_i^2 + u_i^2)`.
 
         Parameters
         ----------
@@ -457,6 +473,10 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
         -------
         HypothesisTest
             The test.
+
+        References
+        ----------
+        .. [Guan] The construction behind the split-half test.
 
         Examples
         --------
@@ -485,8 +505,9 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
         r"""Which assets have alphas, allowing for the number of assets.
 
         Under normal errors each classical t ratio has its own degrees of freedom, and is adjusted
-        by Holm's method. The split-half test compares :math:`|t_i|`, as in `luck_test`, with the
-        largest :math:`|u_j|`, and steps down as Westfall and Young do.
+        by Holm's method. The split-half test fits every asset on two random halves of the dates.
+        It compares the sum of an asset's two alphas with the largest difference of any asset's,
+        both in standard errors, and steps down as Westfall and Young do.
 
         Parameters
         ----------
@@ -502,6 +523,13 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
         -------
         AlphaTests
             A row an asset.
+
+        References
+        ----------
+        .. [Holm] The adjustment under normal errors.
+        .. [Westfall-Young] The step-down adjustment of the split-half test.
+        .. [Benjamini-Yekutieli] The adjustment with ``adjust="fdr"``.
+        .. [Guan] The construction behind the split-half test.
 
         Examples
         --------
@@ -559,6 +587,7 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
         References
         ----------
         .. [Fama-French] The bootstrap, and the comparison by percentile.
+        .. [Guan] The construction behind the split-half test.
 
         Examples
         --------
@@ -570,13 +599,15 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
         options = Options(n_sims=n_sims, rng=rng, n_jobs=n_jobs, progress=progress)
         return luck_test(self._data, percentiles, dist, options)
 
+    @documented
     @explains_keywords
     def premia(self, maxlags: int | None = 0) -> Premia:
         r"""Fama and MacBeth's risk premia, from the assets that are present on each date.
 
         Each date's excess returns are regressed on a constant and the assets' betas, and the
-        slopes :math:`\lambda_t` are averaged. The covariance is their long-run one over T, which
-        ignores that the betas are estimated. A date with too few assets is left out and named.
+        slopes :math:`\lambda_t` are averaged. The covariance of that average is the slopes'
+        long-run covariance divided by T, which ignores that the betas are estimated. A date with
+        too few assets is left out, with a warning.
 
         Parameters
         ----------
@@ -588,6 +619,11 @@ class PanelCAPMResults(AlphasAndBetas[pd.DataFrame, pd.Series]):
         -------
         Premia
             With each date's ``slopes``.
+
+        References
+        ----------
+        .. [Fama-MacBeth] The regressions across assets, and the average of their slopes.
+        .. [Newey-West] The covariance with lags.
 
         Examples
         --------

@@ -51,7 +51,11 @@ MOST_UNUSABLE = 0.05
 
 
 class PanelTests:
-    """One call's panel, error family and options."""
+    """The tests of a panel's alphas, under one call's error family and options.
+
+    The symbols t and u are the sum and the difference of an asset's alphas in two halves of the
+    dates, in standard errors. `takes_normal` says whether the call also allows normal errors.
+    """
 
     def __init__(
         self, data: FittedPanel, dist: str | ErrorFamily, options: Options, takes_normal: bool
@@ -70,7 +74,9 @@ class PanelTests:
             )
         warn_of_shrinkage(family, "no covariance between the assets is estimated")
         self.data, self.family, self.options = data, family, options
-        self._violations = data.violations + (() if is_normal else data.asymmetry)
+        self._violations = data.violations
+        if not is_normal:
+            self._violations += data.asymmetry
         for violation in self._violations:
             warn(violation)
 
@@ -98,6 +104,7 @@ class PanelTests:
         )
 
     def notes(self, unusable_share: float = 0.0) -> list[Remark]:
+        """What a table adds, if the average draw cannot fit this share of the assets."""
         notes = [CLOSINGS]  # also without gaps, as in a panel of survivors
         if unusable_share > MOST_UNUSABLE:
             note = (
@@ -128,7 +135,7 @@ class PanelTests:
         return Coins(family, self.options, positions, run, is_dated, is_panel=True)
 
     def draws(self, summary: Callable[[HalfEstimates], Array]) -> Array:
-        """A row for each draw."""
+        """A row for each draw: what `summary` makes of the assets' alphas in its two halves."""
         coins, halves = self.coins, PanelHalves(self.data.fit)
 
         def statistic(signs: Array) -> Array:
@@ -137,43 +144,46 @@ class PanelTests:
         return coins.toss(statistic)
 
     def efficiency(self) -> HypothesisTest:
-        """By the mean square of the assets' t and u."""
+        """Test that all alphas are zero, by comparing the mean squares of the assets' t and u."""
 
-        def products(found: HalfEstimates) -> Array:
+        def summary(found: HalfEstimates) -> Array:
+            """How far each draw's halves agree, and the share of the assets that it cannot fit."""
             t, u = found.t, found.u
             halves = np.stack([t + u, t - u], axis=1)
             crossed = dots(halves[:, :, None], halves[:, None]) / (4 * t.shape[1])
             return np.column_stack([agreement(crossed), np.isnan(found.scale).mean(axis=1)])
 
-        agreements, shares = self.draws(products).T
-        stated = by_agreement(
-            self.coins.design(shares == 1), np.where(shares == 1, np.nan, agreements)
-        )
+        agreements, unusable_shares = self.draws(summary).T
+        fits_none = unusable_shares == 1
+        stated = by_agreement(self.coins.design(fits_none), np.where(fits_none, np.nan, agreements))
         hypothesis = replace(
             stated,
             title="Test of zero alphas, each asset on its own dates",
             null=NULL,
             n_restrictions=len(self.data.labels),
-            notes=(*stated.notes, *self.notes(shares.mean())),
+            notes=(*stated.notes, *self.notes(unusable_shares.mean())),
         )
         return reported(hypothesis, by_design(hypothesis, self.conditions(hypothesis.design)))
 
     def each_alpha(self, alpha: float, adjust: Adjustment, of_fit: CovarianceOptions) -> AlphaTests:
-        """The p-values, the adjusted ones and joint intervals. ``fit`` was given `of_fit`."""
-        fit, labels, alpha = self.data.fit, self.data.labels, probability("alpha", alpha)
+        """Test each asset's alpha. `of_fit` has the options that ``fit`` was given."""
+        fit, labels = self.data.fit, self.data.labels
+        alpha = probability("alpha", alpha)
         one_of("adjust", adjust, get_args(Adjustment))
-        alphas, floors, notes = fit.params[0], None, self.notes()
+        alphas = fit.params[0]
+        floors = None
         if isinstance(self.family, SplitHalf):
             require_room(self.options.n_sims, len(labels))
-            estimates = HalfEstimates(*self.draws(lambda x: np.stack(x, axis=1)).swapaxes(0, 1))
+            by_draw = self.draws(lambda parts: np.stack(parts, axis=1))  # (draws, 3, assets)
+            estimates = HalfEstimates(*by_draw.swapaxes(0, 1))
             unusable = np.isnan(estimates.scale)
             design = self.coins.design(np.asarray(unusable.all(axis=1)))
             found = by_half_estimates(estimates, self.conditions(design), alpha)
             floors = pd.Series(design.pvalue(unusable.sum(axis=0)), labels, name="smallest_pvalue")
         else:
-            conditions, level = self.conditions(None), alpha / len(labels)
-            found = by_student_t(alphas, fit.alpha_bse, fit.df_resid, conditions, level)
-        remarks = *of_fit.unused_by_alpha_tests(), *notes
+            level = alpha / len(labels)  # Bonferroni's, for the joint intervals
+            found = by_student_t(alphas, fit.alpha_bse, fit.df_resid, self.conditions(None), level)
+        remarks = *of_fit.unused_by_alpha_tests(), *self.notes()
         tests = tabulated(found, pd.Series(alphas, labels), alpha, adjust, remarks)
         return replace(
             tests,

@@ -37,6 +37,7 @@ class FittedPanel:
 
     @cached_property
     def fit(self) -> OwnDates:
+        """Each asset's least-squares fit, or an error if no asset can be fitted."""
         sample = self.sample
         if len(sample.index) < self.min_nobs:
             raise SampleError(
@@ -54,16 +55,16 @@ class FittedPanel:
 
     @cached_property
     def labels(self) -> pd.Index:
-        """Of the assets that were fitted."""
+        """The labels of the assets that were fitted."""
         return self.sample.endog_labels[self.fit.kept]
 
     @property
     def left_out(self) -> pd.Series:
-        """Why each of the others was not."""
+        """The reason for each asset that was not fitted."""
         return self._reasons(self.fit)
 
     def _reasons(self, fit: OwnDates) -> pd.Series:
-        others = np.flatnonzero(fit.verdicts)
+        others = np.flatnonzero(fit.verdicts != Verdict.FITTED)
         reasons = np.full(len(others), f"fewer than {self.min_nobs} returns", dtype=object)
         reasons[fit.verdicts[others] == Verdict.COLLINEAR] = "factors collinear on its dates"
         for place in np.flatnonzero(fit.verdicts[others] == Verdict.NO_ERRORS):
@@ -72,12 +73,13 @@ class FittedPanel:
         return pd.Series(reasons, self.sample.endog_labels[others], name="reason")
 
     def _is_constant(self, asset: int) -> bool:
+        """Whether the asset's excess returns never change, or its total returns never do."""
         excess, rf = self.sample.endog[:, [asset]], self.sample.rf
         both = np.hstack([excess, excess if rf is None else excess + rf])
         return bool(np.nanstd(both, axis=0).min() <= EXACT_FIT * np.nanmax(np.abs(both)))
 
     def warn_of_bad_assets(self) -> None:
-        """Of those that were left out although they have enough dates."""
+        """Warn of the assets that were left out although they have enough dates."""
         verdicts = self.fit.verdicts[self.fit.verdicts != Verdict.FITTED]
         if (is_bad := verdicts != Verdict.TOO_FEW_DATES).any():
             warn(
@@ -87,14 +89,15 @@ class FittedPanel:
 
     def by_window(self, windows: list[Array]) -> Array:
         """The coefficients (windows, k, assets), NaN where a window's own fit would have none."""
-        (_, k), labels = self.sample.exog.shape, self.sample.endog_labels
+        k, labels = self.sample.exog.shape[1], self.sample.endog_labels
         if len(windows) * k * len(labels) > MAX_ROLLING:
             raise ValueError(
                 f"{k} coefficients for each of {len(labels):,} assets in {len(windows):,} windows "
                 f"is past the limit of {MAX_ROLLING:,} in all. Use a longer step or fewer assets."
             )
         params, verdicts = self.fit.panel.by_window(windows)
-        is_bad = (verdicts > Verdict.TOO_FEW_DATES).any(axis=0) & (self.fit.verdicts == 0)
+        fails_in_a_window = (verdicts > Verdict.TOO_FEW_DATES).any(axis=0)
+        is_bad = fails_in_a_window & (self.fit.verdicts == Verdict.FITTED)
         if is_bad.any():
             warn(
                 f"In some windows {quoted(names_of(labels[is_bad]), 5)} cannot be fitted, as the "
@@ -109,7 +112,7 @@ class FittedPanel:
         return params
 
     def take(self, rows: Array) -> FittedPanel:
-        """The same for some of the rows. A run of them shares the returns' memory."""
+        """The fitted panel of some of the rows. Consecutive ones share the returns' memory."""
         part = self.sample.take(rows)
         if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
             part = replace(part, endog=self.sample.endog[rows[0] : rows[-1] + 1])
@@ -167,6 +170,7 @@ class FittedPanel:
 
 
 def _listed(reasons: pd.Series) -> str:
+    """The first few assets that were left out for each reason, for a message."""
     return "; ".join(
         f"{quoted(names_of(reasons.index[reasons == reason]), 5)} ({reason})"
         for reason in reasons.unique()

@@ -67,7 +67,9 @@ def fama_macbeth(data: FittedPanel, maxlags: int | None, of_betas: CovarianceOpt
         )
         warn(note)
         notes.append(Remark(note))
-    premia, deviations = found.slopes.mean(axis=0), np.zeros((len(sample.index), k))
+    premia = found.slopes.mean(axis=0)
+    # A date without slopes is a row of zeros, so that the lags follow the calendar.
+    deviations = np.zeros((len(sample.index), k))
     deviations[found.is_fitted] = found.slopes - premia
     deviations = on_calendar(deviations, has_returns, positions)
     covariance = long_run(deviations, lags.weights(count)) / count**2

@@ -18,14 +18,15 @@ Estimator = Classical | Sandwich
 def t_contrasts(
     data: FittedSample, estimator: Estimator, R: Array, q: Array, use_t: bool
 ) -> ContrastResults:
-    """Each row of R vec(B) = q on its own."""
+    """A t test of each row of R vec(B) = q on its own, where vec(B) runs by equation."""
     fit = data.fit
     weights = R.reshape(len(R), fit.n_equations, -1)
     ranks = np.linalg.matrix_rank(weights)
     if not ranks.all():
         raise ValueError("A row of r_matrix restricts nothing: every weight in it is zero.")
-    for row in weights if fit.dependent else ():
-        data.require_independent(bounding_pair(row[None])[1])
+    if fit.dependent:
+        for row in weights:
+            data.require_independent(bounding_pair(row[None])[1])
     if ranks.max() > 1 and isinstance(estimator, Classical):
         warn("This t test is approximate, as it mixes regressors and equations; use linear_test.")
     effect = R @ fit.params.T.ravel()
@@ -39,7 +40,7 @@ def t_contrasts(
 def wald_contrast(
     data: FittedSample, estimator: Estimator, restriction: LinearRestriction, use_f: bool | None
 ) -> ContrastResults:
-    """All the rows together. With classical errors an F is the exact one, or is refused."""
+    """The Wald test of a whole restriction. With classical errors an F is exact, or refused."""
     fit, df = data.fit, len(restriction.values)
     if fit.dependent:
         data.require_independent(bounding_pair(restriction.weights)[1])

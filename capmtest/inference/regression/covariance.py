@@ -47,13 +47,14 @@ class CovarianceOptions:
     use_t: bool = True
     maxlags: int | None = None
     use_correction: bool = False
-    #: Those of lags 1 and on, if they are not Bartlett's.
+    #: The weights of lags 1 and on, if they are not Bartlett's.
     lag_weights: tuple[float, ...] | None = None
 
     @classmethod
     def of(
         cls, cov_type: CovType, cov_kwds: Mapping[str, Any] | None, use_t: bool | None
     ) -> CovarianceOptions:
+        """Check the three arguments of ``fit``."""
         spellings = {name.lower(): name for name in get_args(CovType)}
         cov_type = one_of(
             "cov_type", spellings.get(str(cov_type).lower(), cov_type), get_args(CovType)
@@ -78,6 +79,7 @@ class CovarianceOptions:
 
     @classmethod
     def _hac(cls, keywords: Mapping[str, Any], use_t: bool) -> CovarianceOptions:
+        """The options of "HAC", from its `cov_kwds`."""
         if "kernel" in keywords and "weights_func" in keywords:
             warn("The 'weights_func' in cov_kwds is ignored, as 'kernel' is given too.")
         kernel = keywords.get("kernel", keywords.get("weights_func", "bartlett"))
@@ -136,9 +138,10 @@ class CovarianceOptions:
         return StandardErrors("HAC with the weights given", tuple(details), "HAC")
 
     def stated(self, nobs: int | Array) -> StandardErrors | None:
-        """What a table must say of them: nothing if they are classical, with Student's t."""
+        """What a table says of the standard errors; None for classical ones with Student's t."""
         errors = self.facts(nobs)
-        if self.use_t != self.is_robust:  # as statsmodels has it by default
+        has_usual_law = self.use_t != self.is_robust  # t if classical, and the normal if robust
+        if has_usual_law:
             return errors if self.is_robust else None
         law = "Student's t" if self.use_t else "the normal"
         return replace(errors, details=(*errors.details, f"with p-values from {law}"))
@@ -162,12 +165,13 @@ class CovarianceOptions:
         return nobs / df_resid if self.cov_type == "HC1" or self.use_correction else 1.0
 
     def weights(self, nobs: int) -> Array:
-        """Those of lags 1 and on."""
+        """The kernel's weights on lags 1 and on, in a sample of `nobs` dates."""
         if self.lag_weights is None:
             return bartlett_weights(self.lags(nobs))
         return np.array(self.lag_weights)
 
     def estimator(self, data: FittedSample) -> Classical | Sandwich:
+        """The covariance of a balanced sample's coefficients under these options."""
         fit = data.fit
         if not self.is_robust:
             return Classical(fit)

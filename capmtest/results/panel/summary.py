@@ -43,7 +43,10 @@ def _size_entries(sample: Sample, counts: Array, left_out: pd.Series) -> list[En
 def panel_summary(
     found: Coefficients, counts: Array, left_out: pd.Series, limits: bool, style: Style
 ) -> Table:
-    """`counts` has each asset's number of returns. With `limits` the alphas have intervals."""
+    """The table of a panel's estimates.
+
+    `counts` has each asset's number of returns. With `limits` the alphas have intervals.
+    """
     sample, frame = found.sample, found.with_limits().assign(nobs=counts)
     factors, n = sample.exog_names[1:], len(frame)
     entries = _size_entries(sample, counts, left_out)

@@ -1,4 +1,4 @@
-"""Fama and MacBeth's regressions of each date's returns on the betas of the assets present."""
+"""Fama and MacBeth's (1973) regressions of each date's returns on the betas of those present."""
 
 from __future__ import annotations
 
@@ -28,14 +28,18 @@ def cross_sections(fit: OwnDates) -> CrossSections:
     """
     design = Design(np.column_stack([np.ones(len(fit.kept)), fit.params[1:].T]))
     returns, present = zero_filled(fit.returns())
-    equations, coefs = NormalEquations(design.terms.T @ present.T), design.basis.T @ returns.T
+    # Here the assets are the rows of each regression, and there is one regression for each date.
+    equations = NormalEquations(design.terms.T @ present.T)
+    coefs = design.basis.T @ returns.T
     equations.solve(coefs)
     used = equations.has_full_rank
+    # Each of these is a sum for each asset, over its dates among those used.
     counts, totals = used @ present, used @ returns
     fitted = (design.basis.T * ((coefs * used) @ present)).sum(axis=0)
     # Returns are compared with their own dates' average, or the assets of good years would differ.
     averages = (used * returns.sum(axis=1) / equations.nobs.clip(min=1)) @ present
-    errors, spreads = (totals - np.stack([fitted, averages])) / np.where(counts, counts, np.nan)
+    counts = np.where(counts > 0, counts, np.nan)
+    errors, spreads = (totals - fitted) / counts, (totals - averages) / counts
     total = np.nansum(spreads**2)
     rsquared = float(1 - np.nansum(errors**2) / total) if total else np.nan
     return CrossSections(used, (design.loadings @ coefs[:, used]).T, errors, rsquared)

@@ -27,7 +27,7 @@ class Design:
         #: The intercept is this times the last coefficient on the basis.
         self.intercept_unit = float(self.loadings[0, -1])
         left, right = np.triu_indices(self.k)
-        #: What each row adds to a regression's `NormalEquations`.
+        #: What each row adds to `NormalEquations`: a one, and the upper triangle of its x x'.
         self.terms = np.column_stack(
             [np.ones(len(exog)), self.basis[:, left] * self.basis[:, right]]
         )
@@ -50,8 +50,10 @@ class NormalEquations:
     """
 
     def __init__(self, sums: Array) -> None:
-        k = math.isqrt(2 * len(sums) - 2)
-        self.nobs, rows = sums[0], np.split(sums[1:], np.cumsum(range(k, 1, -1)))
+        k = math.isqrt(2 * len(sums) - 2)  # there are 1 + k (k + 1) / 2 sums
+        self.nobs = sums[0]
+        # Row p of X'X, from its diagonal on. It ends as 1 / D_p, and then column p of L.
+        rows = np.split(sums[1:], np.cumsum(range(k, 1, -1)))
         least = LOST_RANK * sum(row[0] for row in rows)
         self.has_full_rank = self.nobs >= k
         for p, row in enumerate(rows):
@@ -82,7 +84,7 @@ class NormalEquations:
         return explained
 
     def solve(self, scores: Array) -> Array:
-        """Overwrite X'y with the coefficients. Returns what `reduce` does."""
+        """Overwrite X'y with the coefficients, and return the explained sum of squares."""
         explained = self.reduce(scores)
         for p in reversed(range(len(scores) - 1)):
             scores[p] -= (self._rows[p][1:] * scores[p + 1 :]).sum(axis=0)

@@ -15,6 +15,7 @@ from capmtest.statistics.panel.normal_equations import Design, NormalEquations, 
 # Arrays of this size stay in the processor's cache, and take no memory to speak of.
 _CELLS_AT_ONCE, _FEWEST_AT_ONCE = 2**17, 64
 _WINDOWS_AT_ONCE = 32
+# Below this share of y'y, the residuals' sum of squares is worked out from the residuals.
 _CLOSE_FIT = 1e-3
 
 
@@ -64,22 +65,29 @@ class PanelRegression(NamedTuple):
     min_nobs: int
 
     def _sums(self, weights: Array, rows: slice, assets: slice | Array) -> Array:
-        """The design's terms, then X'y and y'y: of the excess returns, and of any total ones."""
+        """(sums, sets of dates, assets): the sums of the design's terms, and then X'y and y'y.
+
+        `weights` (sets of dates, rows) mark the dates of each set. If a rate was subtracted, X'y
+        and y'y come twice: for the excess returns, and for the total ones.
+        """
         values, present = zero_filled(self.endog[rows, assets])
         basis = weighted(weights, self.design.basis[rows])
         sums = [summed(weighted(weights, self.design.terms[rows]), present)]
-        for y in [values] if self.rf is None else [values, values + self.rf[rows] * present]:
+        responses = [values]
+        if self.rf is not None:
+            responses.append(values + self.rf[rows] * present)
+        for y in responses:
             sums += [summed(basis, y), (weights @ y**2)[None]]
         return np.concatenate(sums)
 
     def _solve(self, sums: Array) -> _Solved:
-        k, count = self.design.k, self.design.terms.shape[1]
-        equations, responses = (
-            NormalEquations(sums[:count]),
-            sums[count:].reshape(-1, k + 1, *sums.shape[1:]),
-        )
+        """Solve the regressions that have these `_sums`, and say which of them have an answer."""
+        k, n_terms = self.design.k, self.design.terms.shape[1]
+        equations = NormalEquations(sums[:n_terms])
+        responses = sums[n_terms:].reshape(-1, k + 1, *sums.shape[1:])
         # The total returns are fitted too, as a constant less the rate would seem to have errors.
-        ssr, squares = [y[k] - equations.solve(y[:k]) for y in responses], responses[:, k]
+        squares = responses[:, k]
+        ssr = [y[k] - equations.solve(y[:k]) for y in responses]  # y[:k] is now the coefficients
         verdicts = np.select(
             [
                 equations.nobs < self.min_nobs,
@@ -95,7 +103,9 @@ class PanelRegression(NamedTuple):
         (nobs, n), design = self.endog.shape, self.design
         parts = [self._sums(np.ones((1, nobs)), slice(None), some) for some in batches(n, nobs)]
         sums = np.concatenate(parts, axis=-1)[:, 0]
-        totals = design.basis.sum(axis=0) @ sums[design.terms.shape[1] :][: design.k]
+        # The constant is in the basis's span, so X'y gives the sum of each asset's returns.
+        scores = sums[design.terms.shape[1] :][: design.k]
+        totals = design.basis.sum(axis=0) @ scores
         equations, coefs, verdicts, squares, ssr = self._solve(sums)
         tss = squares - totals**2 / equations.nobs.clip(min=1)
         kept = np.flatnonzero(verdicts == Verdict.FITTED)
@@ -162,6 +172,7 @@ class OwnDates(NamedTuple):
 
     @property
     def params(self) -> Array:
+        """(k, n): the coefficients on the regressors."""
         return np.asarray(self.design.loadings @ self.coefs)
 
     @property
@@ -192,9 +203,6 @@ class OwnDates(NamedTuple):
     def is_occupied(self) -> Array:
         """By date, whether any of the kept assets is present."""
         return np.asarray(~np.isnan(self.panel.endog).T[self.kept].all(axis=0))
-
-    def batches(self) -> Iterator[slice]:
-        return batches(len(self.kept), len(self.panel.endog))
 
     def returns(self, assets: slice | Array = slice(None), dates: slice = slice(None)) -> Array:
         """The excess returns of some of the kept assets, NaN where they are absent."""
