@@ -15,6 +15,8 @@ rolling_betas = funds.fit_subperiods("60M", step="1M").params["market"]
 print(
     fit.summary(percent=True),
     fit.luck_test(rng=0),
+    fit.luck_test(dist="bootstrap", rng=0),
+    funds.fit("HC3").t_test("market = 1"),
     fit.alpha_tests("split-half", rng=0).summary(percent=True),
     fit.premia(maxlags=6).summary(percent=True),
     rolling_betas.dropna(axis=1, thresh=250).iloc[::60, :5].round(2),
