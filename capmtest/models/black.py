@@ -411,6 +411,9 @@ class BlackCAPMResults(FactorModelResults):
         It is :math:`\{\gamma : p(\gamma) > \alpha\}`, with p from `zero_beta_test` at the same
         options and seed. It may be empty, unbounded or in several pieces.
 
+        If each asset has its own shape, the largest p-value is searched for only at the set's two
+        outer ends. `zero_beta_test` searches at its own rate, and may accept one just outside.
+
         Parameters
         ----------
         alpha : float
@@ -434,8 +437,9 @@ class BlackCAPMResults(FactorModelResults):
         References
         ----------
         .. [BDK-zero-beta] Under normal errors the set is equation 4.5. The simulated sets are 4.8
-           and 4.9, or 4.10 and 4.11 for the HAC statistic. Their ends are solved for here, where
-           the paper searches a grid.
+           and 4.9, or 4.10 and 4.11 for the HAC statistic. The paper searches a grid of rates. Here
+           the ends are solved for: in closed form for LR, and for the HAC statistic by root finding
+           within brackets, which would miss two crossings in one bracket.
 
         Examples
         --------

@@ -308,7 +308,8 @@ class ExcessReturnCAPMResults(FactorModelResults):
         .. [BDK-2003] LR is equation 3.12, and a pivot by Theorem 3.1, which prints its ratio
            upside down. The two-stage test is section 4.1: ``max_pvalue`` is the Q_U of equation
            4.1, and ``pvalue`` adds `pretest_alpha` to it. If no shape fits, the maximum here is
-           over all the candidates.
+           over all the candidates. Ties in the test of fit, which is discrete, are broken at
+           random, so it may keep fewer shapes than the paper's would.
         .. [GRS] Footnote 6 relates LR and LM to W.
         .. [BDK-zero-beta] The HAC statistic is equation 2.28, and a pivot by Theorem 3.2.
         .. [Guan] The construction behind the split-half test.

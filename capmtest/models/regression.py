@@ -537,7 +537,7 @@ class MultivariateRegressionResults(Estimates):
         ----------
         .. [DK] LR is equation 4.2, the bound Theorems 4.1 and 4.2, and "lmc" appendix B. For the
            bounding R B C = D with D r by c, Wilks' law has c responses and r restrictions. Theorem
-           4.2 misprints those as p and min(r, c).
+           4.2 misprints both: it has all the responses, and min(r, c) restrictions.
 
         Examples
         --------
@@ -589,7 +589,8 @@ class MultivariateRegressionResults(Estimates):
             processes. "asymptotic" is for equalities alone.
         R, C : optional
             As for `uniform_test`. If the constraints involve B only through R B C, giving the
-            pair tightens the bound. It is found for you when all the constraints are text.
+            pair tightens the bound. It is found for you when all the constraints are text. With
+            errors that are not spherical, such as GARCH, only R tightens it.
         {pretest_alpha}
         {simulation}
 
@@ -601,8 +602,8 @@ class MultivariateRegressionResults(Estimates):
         References
         ----------
         .. [DK] The hypothesis is equation 4.1 and LR 4.2. The bound is 4.6 with Theorem 4.1, or
-           under normal errors Theorem 4.2, whose p and min(r, c) should read c and r. "lmc" is
-           appendix B.
+           under normal errors Theorem 4.2. That prints Wilks' law with all the responses, where
+           it should have rank C responses and rank R restrictions. "lmc" is appendix B.
 
         Examples
         --------

@@ -34,7 +34,7 @@ def plain(text: Text, medium: Medium = Medium.SCREEN) -> str:
 
 
 def capitalised(heading: Text) -> Text:
-    """With a capital, if it starts with the library's words. A user's name stays as it is."""
+    """The heading with a capital, unless it starts with mathematics or a user's name."""
     first, *rest = list(spans(heading)) or [""]
     if not isinstance(first, Term) or first.math is not None:
         return heading

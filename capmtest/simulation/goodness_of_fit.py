@@ -44,10 +44,13 @@ def fit_pvalues(engine: Engine, basis: Array, stacks: Sequence[Array]) -> list[F
     """Test each shape of the engine's family against each stack of samples (count, T, width).
 
     A stack is compared with the first `width` columns of the draws. `basis` (T, k) is an
-    orthonormal basis of the regressors.
+    orthonormal basis of the regressors. A test's pretest passes one stack of one sample, and the
+    paper's algorithm is then `_simulate_stages` and `_pvalues_at_shape`, with N0 = N1 = N = n_sims.
 
     When the shapes share their normals, the skewness is summed in single precision, for speed. A
     shape is simulated again in double precision if that rounding could move one of its p-values.
+    To audit a result without that arithmetic, give a family of one shape and set
+    CAPMTEST_DISABLE_NUMBA=1: only the NumPy form of `mardia` then runs.
     """
     widths = [stack.shape[2] for stack in stacks]
     shapes = engine.family.shapes
@@ -114,7 +117,9 @@ def _pvalues_at_shape(
     reference = np.abs(stages.reference - means)
     is_undefined = np.isnan(excess[:, _SK] + excess[:, _KU])
 
-    # This is at least SK. An error that counts against the samples counts for their replicas.
+    # Not in the paper: with roundings of [0], `excess_skewness` is just ESK. Otherwise it is ESK at
+    # its least favourable. A relative error in SK is at most that share of |SK - mean| + mean, and
+    # it moves the rank furthest if the samples err one way and their replicas the other.
     rounding_scale = excess[:, _SK] + means[_SK]
     rounding_scale[n_samples:] *= -1
     excess_skewness = excess[:, _SK] + np.outer(roundings, rounding_scale)

@@ -6,9 +6,9 @@ that first leaves n scores, w_t u_t, with the scalar w_t = H (X'X)^-1 x_t. So
 
     J = (H Bhat) V^-1 (H Bhat)',  V = sum over t and s of b(t - s) w_t w_s u_t u_s',
 
-with the Bartlett weights b(j) = max(0, 1 - |j| / (maxlags + 1)). The paper's results agree with
-maxlags = 11. Neither the scale of H nor K changes J (Theorem 3.2), so H is held as a unit direction
-among the regressors' basis, and the errors may be whitened.
+with the Bartlett weights b(j) = max(0, 1 - |j| / (maxlags + 1)). Neither the scale of H nor K
+changes J (Theorem 3.2), so H is held as a unit direction among the regressors' basis, and the
+errors may be whitened.
 """
 
 from __future__ import annotations

@@ -54,7 +54,7 @@ class LinearRestriction:
 
     @classmethod
     def reduced(cls, R: Array, q: Array, n_regressors: int) -> LinearRestriction:
-        """From R vec(B) = q, dropping the redundant rows."""
+        """The restriction R vec(B) = q, without its redundant rows."""
         R, values = independent_rows(R, q[:, None])
         return cls(R.reshape(len(R), -1, n_regressors), values[:, 0])
 

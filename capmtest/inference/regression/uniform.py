@@ -38,7 +38,7 @@ from capmtest.statistics.whitening import whitened_coefs
 UniformStatistic = Literal["wilks", "lawley-hotelling", "pillai", "roy", "lr", "wald", "lm"]
 
 LR_NAME = "LR statistic"
-#: The lags with which the results of BDK-zero-beta agree.
+#: Bartlett's weights then reach zero at a year of monthly returns.
 MAXLAGS = 11
 
 StatisticName = Literal["lr", "wald", "lm", "hac"]

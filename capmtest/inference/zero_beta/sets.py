@@ -69,7 +69,9 @@ class _LrCurve:
         return forms[method].pvalue
 
     def level_events(self, level: float) -> Array:
-        """Sweep events of q >= level. At the critical q, (4.2) and (4.5) are the other rates."""
+        """Sweep events of q >= level. At the critical q these are the rejected rates, and the set
+        of (4.2) and (4.5) is their complement.
+        """
         return self.black.quadratic.events(level)
 
     @property
@@ -165,6 +167,10 @@ def _by_simulation(
 
     The paper searches a grid of rates. Here one set of draws serves every rate, and the p-value is
     found as a step function, whose steps are where a draw's statistic crosses the sample's.
+
+    When each asset has its own shape, the paper anneals at every rate. Here the annealing is at the
+    two outer ends of the grid's set alone, and every shape that it visits serves all the rates. A
+    shape that it missed could only add rates, so such a set may be too small.
     """
     engine = procedure.engine
     n_sims = procedure.options.n_sims
@@ -192,7 +198,6 @@ def _by_simulation(
         visits = off_the_grid(engine, visit(shapes, grid, pvalue_of), sweep, pvalue_of)
         return [searched.outcome for searched in visits]
 
-    # Every shape that a search visits joins the union; search where it could grow the set.
     grid = sweep(shapes)
     ends = [end for piece in accepted(grid) for end in piece if math.isfinite(end)]
     starts = (ends[0], ends[-1]) if ends else (curve.black.slope_at(curve.estimate),)

@@ -20,6 +20,8 @@ _WIDTH, _HEIGHT, _CAPTION_LINE, _CAPTION_EM = 345, 508, 14.5, 10.5
 _NARROW, _ROOMY_GAP, _SHORT_NOTE = 0.7, 2.5, 5
 # No page begins or ends with fewer of a block's rows, and no shorter block is divided.
 _FEWEST_ROWS, _SHORT_BLOCK = 3, 30
+# In lines of the table: a rule or a space between blocks, and a line of a block's title.
+_RULE, _TITLE_LINE = 0.6, 1.2
 # LaTeX can hold back only 18 floats.
 _MOST_FLOATS = 12
 # No line ends inside one.
@@ -69,9 +71,11 @@ _Run = tuple[Block, range]
 
 
 class _Plan(NamedTuple):
+    """A table laid out in one size of type."""
+
     size: _Size
     grid: Grid
-    #: Of the line.
+    #: The share of the line that the table takes.
     share: float
     pages: list[list[_Run]]
     note: str
@@ -80,6 +84,7 @@ class _Plan(NamedTuple):
 
     @property
     def cost(self) -> tuple[bool, int, int, int]:
+        """Worst first: being too wide, being cut into blocks, pages, and columns left out."""
         too_wide = self.grid.width * self.size.em > self.share * _WIDTH + 0.01
         return too_wide, len(self.grid.blocks), min(len(self.pages), 3), len(self.grid.omissions)
 
@@ -101,31 +106,44 @@ def _note_size(size: _Size) -> _Size:
 
 
 def _head_height(block: Block) -> float:
+    """The lines that a block's title, spanners and headings take, with their rules."""
+    height = _RULE + _TITLE_LINE * block.title_height
+    if any(column.spanner for column in block.columns):
+        height += 1 + _RULE
     heading = max(len(column.heading) for column in block.columns)
-    spanner = 1.6 * any(column.spanner for column in block.columns)
-    return 0.6 + 1.2 * block.title_height + spanner + heading + 0.6 * bool(heading)
+    if heading:
+        height += heading
+        height += _RULE
+    return height
 
 
 def _pages(blocks: Sequence[Block], room: float, note: float) -> list[list[_Run]]:
-    """Heights are in lines. The note stays with the last rows."""
+    """Deal the blocks' rows onto pages of `room` lines. The last rows keep the `note`'s lines."""
     pages: list[list[_Run]] = [[]]
-    used, previous = 0.0, None
+    used = 0.0
+    previous = None
     for block in blocks:
         heights = [max(row) for row in zip(*(c.heights for c in block.columns), strict=True)]
-        head, count, start = _head_height(block), len(heights), 0
+        count = len(heights)
+        title = _TITLE_LINE * block.title_height
         is_repeat = previous is not None and _repeats(block, previous)
-        used += 0.6 + 1.2 * block.title_height if is_repeat else head
-        used -= 1.2 * block.title_height * block.continues
+        used += _RULE + title if is_repeat else _head_height(block)
+        if block.continues:
+            used -= title
+        start = 0
         for row, height in enumerate(heights):
-            is_short = row == 0 and count <= _SHORT_BLOCK
-            end = count if is_short else row + _FEWEST_ROWS
-            needed = sum(heights[row:end]) + note * (block is blocks[-1] and end >= count)
+            # These rows must share a page with this one.
+            end = count if row == 0 and count <= _SHORT_BLOCK else row + _FEWEST_ROWS
+            needed = sum(heights[row:end])
+            if block is blocks[-1] and end >= count:
+                needed += note
             may_break = row == start or block.starts_at(row)
             if used + needed > room and may_break and (pages[-1] or row > start):
                 if row > start:
                     pages[-1].append((block, range(start, row)))
                 pages.append([])
-                used, start = head, row
+                used = _head_height(block)
+                start = row
             used += height
         pages[-1].append((block, range(start, count)))
         previous = block
@@ -133,25 +151,30 @@ def _pages(blocks: Sequence[Block], room: float, note: float) -> list[list[_Run]
 
 
 def _plan(paper: Paper, caption: str = "", own_note: str = "") -> _Plan:
-    panels, columns = paper.panels, columns_of(paper.panels)
-    said = [_DATE.sub(r"\\mbox{\g<0>}", typeset(sentence)) for sentence in paper.sentences]
-    height = _HEIGHT - _CAPTION_LINE * math.ceil((width(caption) + 5) * _CAPTION_EM / _WIDTH)
+    """Try each size of type and take the least costly, on a shorter line if that looks better."""
+    columns = columns_of(paper.panels)
+    sentences = [_DATE.sub(r"\\mbox{\g<0>}", typeset(text)) for text in paper.sentences]
+    caption_lines = math.ceil((width(caption) + 5) * _CAPTION_EM / _WIDTH)  # 5 for "Table 1: "
+    height = _HEIGHT - _CAPTION_LINE * caption_lines
 
-    def at(size: _Size, share: float) -> _Plan:
-        grid, small = grid_of(panels, columns, share * _WIDTH / size.em), _note_size(size)
-        omissions = map(typeset, grid.omissions if said else [])
-        note = " ".join([*said, own_note, *omissions] if own_note else [*said, *omissions])
-        tall = math.ceil(width(note) * small.em / (share * _WIDTH)) * small.line
-        apart = tall > height / 2
-        pages = _pages(grid.blocks, height / size.line, 0 if apart else tall / size.line)
-        return _Plan(size, grid, share, pages, note, apart)
+    def plan_at(size: _Size, share: float) -> _Plan:
+        grid = grid_of(paper.panels, columns, share * _WIDTH / size.em)
+        omissions = [typeset(text) for text in grid.omissions] if sentences else []
+        note = " ".join(filter(None, [*sentences, own_note, *omissions]))
+        note_size = _note_size(size)
+        note_height = math.ceil(width(note) * note_size.em / (share * _WIDTH)) * note_size.line
+        note_apart = note_height > height / 2
+        pages = _pages(
+            grid.blocks, height / size.line, 0 if note_apart else note_height / size.line
+        )
+        return _Plan(size, grid, share, pages, note, note_apart)
 
-    best = min((at(size, 1) for size in _SIZES), key=lambda plan: plan.cost)
-    narrow = at(best.size, _NARROW)
+    best = min((plan_at(size, 1) for size in _SIZES), key=lambda plan: plan.cost)
+    narrow = plan_at(best.size, _NARROW)
     is_roomy = narrow.grid.gap >= _ROOMY_GAP and len(narrow.grid.widths) == len(best.grid.widths)
-    has_titles = any(width(b.title) * best.size.em > _NARROW * _WIDTH for b in best.grid.blocks)
+    has_long_title = any(width(b.title) * best.size.em > _NARROW * _WIDTH for b in best.grid.blocks)
     has_short_note = width(narrow.note) * narrow.note_size.em <= _SHORT_NOTE * _NARROW * _WIDTH
-    is_better = is_roomy and has_short_note and narrow.cost <= best.cost and not has_titles
+    is_better = is_roomy and has_short_note and narrow.cost <= best.cost and not has_long_title
     return narrow if is_better else best
 
 
@@ -165,8 +188,9 @@ def _repeats(block: Block, other: Block) -> bool:
 
 
 def _row(cells: Sequence[tuple[str, int, str]], aligns: str) -> str:
-    """Each cell comes with its span and its alignment."""
-    found, start = [], 0
+    """A row in LaTeX from cells of (text, span, alignment), on a grid with these `aligns`."""
+    found = []
+    start = 0
     for latex, span, align in cells:
         is_plain = span == 1 and (align == aligns[start] or not latex)
         found.append(latex if is_plain else rf"\multicolumn{{{span}}}{{{align}}}{{{latex}}}")
@@ -175,12 +199,17 @@ def _row(cells: Sequence[tuple[str, int, str]], aligns: str) -> str:
 
 
 def _line(block: Block, cells: Sequence[str], aligns: str) -> str:
+    """A row in LaTeX with one cell for each of the block's columns."""
     own = (column.align for column in block.columns)
     return _row(list(zip(cells, block.spans, own, strict=True)), aligns)
 
 
 def _heading(block: Block, aligns: str, rules: _Rules) -> list[str]:
-    lines, cells, under, start = [], [], "", 1
+    """The rows over a block: its spanners with a rule under each, then its headings."""
+    lines = []
+    cells = []
+    under = ""
+    start = 1
     pairs = zip(block.columns, block.spans, strict=True)
     for spanner, run in itertools.groupby(pairs, lambda pair: pair[0].spanner):
         span = sum(span for _, span in run)
@@ -196,10 +225,13 @@ def _heading(block: Block, aligns: str, rules: _Rules) -> list[str]:
 
 
 def _tabular(plan: _Plan, page: Sequence[_Run], rules: _Rules) -> str:
-    grid, first = plan.grid, page[0][0]
+    """The tabular of one page. A block repeats the headings only if they differ from the last."""
+    grid = plan.grid
+    first = page[0][0]
     count = len(grid.widths)
     aligns = "".join(c.align for c in max(grid.blocks, key=lambda b: len(b.columns)).columns)
-    lines, previous = [rules.top], first
+    lines = [rules.top]
+    previous = first
     for block, rows in page:
         is_titled = bool(block.title) and (block is first or not block.continues)
         title = [_row([(block.title, count, "l")], aligns) + "[2pt]"] if is_titled else []
@@ -252,16 +284,17 @@ def document(
     plan = _plan(paper, caption, own_note)
     if is_float:
         place = "htbp" if len(plan.pages) == 1 else "p"
-        begin, end = rf"\begin{{table}}[{place}]", r"\end{table}"
+        begin = rf"\begin{{table}}[{place}]"
+        end = r"\end{table}"
         heading = [rf"\caption{{{caption}}}", "" if label is None else rf"\label{{{label}}}"]
         continued = [r"\tablename~\thetable, continued\par"]
     else:
-        begin, end = r"\begin{center}\begin{minipage}{\linewidth}", r"\end{minipage}\end{center}"
-        heading, continued = (
-            [caption and rf"{caption}\par"],
-            [caption and rf"{caption}, continued\par"],
-        )
-    parts, note = [], rf"{plan.note_size.command}\frenchspacing {plan.note}"
+        begin = r"\begin{center}\begin{minipage}{\linewidth}"
+        end = r"\end{minipage}\end{center}"
+        heading = [rf"{caption}\par"] if caption else []
+        continued = [rf"{caption}, continued\par"] if caption else []
+    note = rf"{plan.note_size.command}\frenchspacing {plan.note}"
+    parts = []
     for number, page in enumerate(plan.pages, start=1):
         lines = [begin, r"\centering", *filter(None, heading), rf"\medskip{plan.size.command}"]
         lines.append(_tabular(plan, page, _BOOKTABS if booktabs else _PLAIN))

@@ -64,7 +64,7 @@ class Grid(NamedTuple):
 
 
 def _wrapped(latex: str, most: float) -> tuple[str, int, float]:
-    """A cell, its lines and its width."""
+    """A cell wrapped to at most `most` ems, the lines that it takes, and its width."""
     natural = width(latex)
     if natural <= most:
         return latex, 1, natural
@@ -73,6 +73,7 @@ def _wrapped(latex: str, most: float) -> tuple[str, int, float]:
 
 
 def _stacked(heading: str, most: float) -> list[str]:
+    """A heading broken into lines of at most `most` ems."""
     lines: list[str] = []
     for word in heading.split():
         if lines and width(f"{lines[-1]} {word}") <= most:
@@ -85,7 +86,7 @@ def _stacked(heading: str, most: float) -> list[str]:
 def _set(
     column: Column, figures: Mapping[int, Figure], alignment: Alignment, is_stub: bool
 ) -> SetColumn:
-    """`figures` has the cells that are numbers, by their rows."""
+    """Typeset and measure a column. `figures` has its cells that are numbers, by their rows."""
     found = [
         _wrapped(alignment.padded(figures[row]), math.inf)
         if row in figures
@@ -131,6 +132,7 @@ def _fits(columns: Sequence[SetColumn], room: float) -> bool:
 
 
 def _folded(columns: list[SetColumn], room: float) -> list[SetColumn]:
+    """A long list as two or three blocks abreast, or as it is if they would not fit."""
     count = len(columns[0].cells)
     folds = max(2, math.ceil(count / _FOLD_TO))
     if folds > 3 or not _fits(columns * folds, 0.9 * room):
@@ -176,24 +178,26 @@ def _title(panel: Panel) -> tuple[str, int]:
 
 def _placed(block: Block, widths: list[float], gap: float) -> Block:
     """From the left, each column takes as many of the grid's as it needs, or else widens them."""
-    spans, start = [], 0
+
+    def shortfall(column: SetColumn, start: int, end: int) -> float:
+        return column.width - sum(widths[start:end]) - gap * (end - start - 1)
+
+    spans = []
+    start = 0
     for i, column in enumerate(block.columns):
-        end, last = start + 1, len(widths) - (len(block.columns) - 1 - i)
-
-        def short(end: int, start: int = start, needed: float = column.width) -> float:
-            return needed - sum(widths[start:end]) - gap * (end - start - 1)
-
-        # It is better to widen a column a little than to leave it.
-        while end < last and short(end) > 1:
+        columns_to_come = len(block.columns) - 1 - i
+        end = start + 1
+        # Widening one of the grid's columns by up to an em looks better than taking another.
+        while end < len(widths) - columns_to_come and shortfall(column, start, end) > 1:
             end += 1
-        widths[end - 1] += max(short(end), 0)
+        widths[end - 1] += max(shortfall(column, start, end), 0)
         spans.append(end - start)
         start = end
     return block._replace(spans=tuple(spans))
 
 
 def _on_one_grid(blocks: list[Block], room: float, omissions: list[str]) -> Grid:
-    """With the widest gaps that the room allows."""
+    """Place the blocks on one grid, with the widest gaps that the room allows."""
     count = max(len(block.columns) for block in blocks)
     full = [[c.width for c in block.columns] for block in blocks if len(block.columns) == count]
     least = [max(widths) for widths in zip(*full, strict=True)]
@@ -218,8 +222,10 @@ def grid_of(panels: Sequence[Panel], columns: Sequence[list[SetColumn]], room: f
         is_alone = headings[column.heading] == 1 and not column.spanner
         return is_alone and len(column.cells) > _FOLD_FROM
 
+    # Only the first attempt folds long lists. The later ones give each piece less of the room.
     for attempt, share in enumerate((1, 1, 0.9, 0.8, 0.7, 0.6, 0.5, 0)):
-        blocks, omissions = [], list[str]()
+        blocks = []
+        omissions: list[str] = []
         for panel, own in zip(panels, columns, strict=True):
             pieces, left_out = _pieces(panel, own, share * room)
             if attempt == 0 and len(pieces) == 1 and is_long(panel):

@@ -104,7 +104,7 @@ _MINUS = re.compile(r"(?<=[$({\[])-")
 
 
 def width(latex: str) -> float:
-    """In ems, erring on the wide side."""
+    """The width of some LaTeX in ems, erring on the wide side."""
     return _width(latex.translate(_ZEROS))  # all digits are as wide, so most cells are alike
 
 
@@ -191,7 +191,7 @@ class Alignment(NamedTuple):
         )
 
     def padded(self, figure: Figure) -> str:
-        """With room for what it lacks, so that centred numbers line up in any font."""
+        """The number with room for the digits it lacks, so that centred numbers line up."""
         number, latex = figure.number, figure.latex()
         if number.kind is Kind.COUNT and self.decimals:
             return f"${latex}$"

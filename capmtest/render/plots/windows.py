@@ -29,11 +29,10 @@ def _places(windows: Sequence[str], ends: pd.Index | None) -> tuple[Array, bool]
 
 
 def _edges(places: Array) -> Array:
-    """Of the windows' cells."""
+    """The edges of cells that are centred on `places` and meet halfway between them."""
     half = np.diff(places) / 2 if len(places) > 1 else np.array([0.5])
-    return np.concatenate(
-        [places[:1] - half[0], places[:-1] + half[: len(places) - 1], places[-1:] + half[-1]]
-    )
+    inner = places[:-1] + half[: len(places) - 1]
+    return np.concatenate([places[:1] - half[0], inner, places[-1:] + half[-1]])
 
 
 def _finish(

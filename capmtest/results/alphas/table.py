@@ -195,7 +195,7 @@ def _labels(name: str, given: Iterable[object] | None) -> tuple[str, ...] | None
 def _grid_shape(
     shape: tuple[int, int] | None, labels: Mapping[str, Sequence[str] | None], n: int
 ) -> tuple[int, int] | None:
-    """As given, or else from the labels."""
+    """The rows and columns of a grid of `n` alphas: `shape`, or else what the labels imply."""
     rows, columns = labels.values()
     if shape is None:
         if rows is None and columns is None:
