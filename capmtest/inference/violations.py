@@ -14,16 +14,17 @@ from capmtest.statistics.symptoms import CLEAR_RATIO, cubes_by_date, t_ratio
 # of portfolios should not be doubted for that.
 _SLIGHT_SKEWNESS = 0.1
 
+USE_RUNS = 'To allow for spells that are short beside the sample, use dist="split-runs".'
 PERSISTS = Remark(
     "The residuals persist over time, so this test is not exact: good and bad spells can pass for "
     "alphas of either sign.",
-    'To allow for most of that, use dist="split-runs".',
+    USE_RUNS,
     brief="",  # a paper's note says that they persist where it gives the variance ratio
 )
 APPROXIMATE = Remark(
-    "The residuals persist over time. The runs allow for most of that, so the test is approximate "
-    "and not exact.",
-    brief="The runs allow for most of the persistence.",
+    "The residuals persist over time, so the test is approximate and not exact. The runs allow for "
+    "spells that die out within a run, but longer ones can still pass for alphas.",
+    brief="The runs allow for persistence that dies out within a run.",
 )
 
 

@@ -139,7 +139,7 @@ def persistence_notes(checks: Mapping[str, ResidualCheck]) -> list[Note]:
         f"The residuals persist over time{whose}{ratio}, so tests that take the dates to be "
         "independent are in doubt."
     )
-    return notes_of([Remark(note, 'A test with dist="split-runs" allows for most of that.')])
+    return notes_of([Remark(note, 'Check them with dist="split-runs".')])
 
 
 def stars_note(unit: str) -> Note:
