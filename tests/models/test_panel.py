@@ -87,7 +87,7 @@ def test_t_test_is_statsmodels_on_each_asset(
         assert list(found.index) == list(returns)
         for name in returns:
             own = ols(returns[name], factors).fit(cov_type=cov_type, cov_kwds=keywords)
-            expected = [*contrasts(own.t_test(restriction, use_t=fit.use_t))[:4]]
+            expected = [*contrasts(own.t_test(restriction, use_t=fit.use_t))]
             expected += [*own.t_test(restriction, use_t=fit.use_t).conf_int()[0], own.nobs]
             assert found.loc[name].tolist() == approx(expected, rel=1e-8)
             theirs = own.t_test(restriction, use_t=not fit.use_t)
@@ -168,6 +168,10 @@ def test_a_panel_without_gaps_is_the_excess_return_model(covariance, seed, nobs,
     for name in shared - DIFFERENT_BY_DESIGN - {"cov_kwds"}:
         read = calls.get(name, operator.attrgetter(name))
         assert_equal(read(panel), read(balanced), name)
+    # SciPy 1.11's two tails of Student's t differ in the eighth digit, and statsmodels' contrasts
+    # take the upper one. So a restriction's intervals are compared with the coefficient's own.
+    of_betas = balanced.conf_int(0.2).xs("market", level="regressor")
+    assert_equal(panel.t_test("market = 1").conf_int(0.2), of_betas.to_numpy(), "intervals")
     ours, theirs = panel.cov_kwds, balanced.cov_kwds
     assert ours.keys() == theirs.keys() and ours["description"].startswith(theirs["description"])
     assert all(ours[key] == theirs[key] for key in ours.keys() - {"description", "weights_func"})
@@ -179,7 +183,7 @@ DIFFERENT_BY_DESIGN = {"efficiency_test", "summary_row", "model", "initialize", 
 
 
 def contrasts(test):
-    parts = test.effect, test.sd, test.tvalue, test.pvalue, test.conf_int(0.2)
+    parts = test.effect, test.sd, test.tvalue, test.pvalue
     return np.concatenate([np.ravel(part) for part in parts])
 
 
