@@ -61,7 +61,12 @@ def _refuse_names(argument: str, given: Any) -> None:
 
 def _has_returns(assets: Block) -> Array:
     """Mark the dates on which some asset is present."""
-    return np.asarray(~np.isnan(assets.values).all(axis=1))
+    # A few of the assets usually settle it.
+    stride = math.ceil(len(assets.columns) / _ASSETS_PROBED)
+    has_returns = np.asarray(~np.isnan(assets.values[:, ::stride]).all(axis=1))
+    if not has_returns.all():
+        has_returns = np.asarray(~np.isnan(assets.values).all(axis=1))
+    return has_returns
 
 
 def _warn_of_padding(assets: Block) -> None:

@@ -6,6 +6,7 @@ operation on them all. LAPACK takes the systems one by one, and stops at a singu
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -53,7 +54,8 @@ class NormalEquations:
         k = math.isqrt(2 * len(sums) - 2)  # there are 1 + k (k + 1) / 2 sums
         self.nobs = sums[0]
         # Row p of X'X, from its diagonal on. It ends as 1 / D_p, and then column p of L.
-        rows = np.split(sums[1:], np.cumsum(range(k, 1, -1)))
+        starts = itertools.accumulate(range(k, 0, -1), initial=1)
+        rows = [sums[start:stop] for start, stop in itertools.pairwise(starts)]
         least = LOST_RANK * sum(row[0] for row in rows)
         self.has_full_rank = self.nobs >= k
         for p, row in enumerate(rows):
