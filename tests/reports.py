@@ -91,8 +91,18 @@ def every_report():
         "panel alphas": funds.alpha_tests("split-half", **halved),
         "luck": funds.luck_test(**halved),
         "bootstrap": funds.luck_test(dist="bootstrap", **halved),
+        "several luck tests": ct.SideBySide(
+            {
+                "Halves": funds.luck_test(**halved),
+                "Bootstrap": funds.luck_test(dist="bootstrap", **halved),
+            }
+        ),
+        "window bootstrap": funds.model.fit_subperiods("3Y").luck_test(
+            (5, 95), dist="bootstrap", **halved
+        ),
         "panel t tests": funds.t_test("market = 1"),
         "small panel t tests": few_funds.t_test({"const": 0.001}),
+        "window t tests": funds.model.fit_subperiods("3Y", cov_type="HC1").t_test([0, 1, -1]),
         "panel premia": funds.premia(2),
         "panel windows": funds.model.fit_subperiods("3Y"),
         "window luck": funds.model.fit_subperiods("3Y").luck_test((5, 95), **halved),

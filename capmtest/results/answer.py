@@ -30,6 +30,7 @@ Method = Literal[
     "rao",
     "f",
     "wald",
+    "bootstrap",
 ]
 
 
@@ -84,6 +85,11 @@ METHODS: dict[Method, MethodWords] = {
     ),
     "rao": MethodWords("Rao's F", "Rao's F approximation", "Rao's F"),
     "f": MethodWords("the usual F approximation", "the usual F approximation", "F approximation"),
+    "bootstrap": MethodWords(
+        "Fama and French's resampling of whole dates",
+        "Fama and French's bootstrap of whole dates, with {}",
+        "Fama-French bootstrap",
+    ),
     "wald": MethodWords(
         "Wald method, from the estimate and its standard error",
         "the Wald method",

@@ -16,7 +16,8 @@ import capmtest as ct
 PLOTS = [(name, "plot") for name, report in every_report().items() if hasattr(report, "plot")]
 OTHERS = "premia sets", "window comparison", "window premia", "window luck", "window alphas"
 SIDE_BY_SIDE = "whole tests", "several premia", "several alphas", "window models"
-PLOTS = [plot for plot in PLOTS if plot[0] not in OTHERS + SIDE_BY_SIDE]
+OF_PANELS = "several luck tests", "window bootstrap", "window t tests"
+PLOTS = [plot for plot in PLOTS if plot[0] not in OTHERS + SIDE_BY_SIDE + OF_PANELS]
 PLOTS += [
     (name, plot)
     for name in ("excess", "black", "zero cost")

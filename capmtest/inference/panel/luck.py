@@ -35,7 +35,6 @@ MAX_LUCK_SIMS = 100_000
 
 _PLOTTED = np.arange(1.0, 100)
 _KOSOWSKIS = re.compile("kosowski|ktww|resid", re.IGNORECASE)
-_RESAMPLED = Remark("The draws are Fama and French's bootstrap of whole dates.")
 _PERSISTS = Remark(
     "The residuals persist over time, and the bootstrap takes the dates to be independent: good "
     "and bad spells can pass for alphas of either sign.",
@@ -161,11 +160,11 @@ def _bootstrap_conditions(data: FittedPanel, options: Options) -> Conditions:
     for violation in violations:
         warn(violation)
     return Conditions(
-        method="mc",
+        method="bootstrap",
         errors=LARGE_SAMPLE,
         sample=data.facts,
         assumptions=(Assumption.UNCORRELATED, Assumption.INDEPENDENT, Assumption.PRESENCE),
-        violations=(_RESAMPLED, *violations),
+        violations=violations,
         residuals=data.residual_check,
         n_sims=options.n_sims,
         seed=options.seed,

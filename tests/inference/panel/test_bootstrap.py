@@ -135,6 +135,7 @@ def test_memory_does_not_grow_with_draws_times_assets():
 def test_it_is_never_exact_and_says_whose_it_is(funds):
     found = funds.luck_test(**SEEDED)
     assert found.exact is False and found.halves is None and (found.n_sims, found.seed) == (59, 3)
+    assert found.method == "bootstrap"
     note = found.summary().as_frame().attrs["note"]
     assert "Fama and French's bootstrap" in note and "is not exact" in note
     assert "persist" not in words(found)
