@@ -41,7 +41,7 @@ class Aligned(NamedTuple):
     doubted: bool  # whether a warning has said that the rows may be out of step
 
     def take(self, rows: Array) -> Aligned:
-        """The same data on some of the rows."""
+        """The aligned data on some of their rows."""
         return self._replace(
             blocks=[_take(block, rows) for block in self.blocks],
             index=self.index[rows],

@@ -171,7 +171,7 @@ class PanelCAPM(Stored, Model):
         )
 
     def select_rows(self: Self, rows: Any) -> Self:
-        """The same model on some of its dates, with `min_nobs` applied to those.
+        """Make this model again on some of its dates, with `min_nobs` applied to those dates.
 
         Parameters
         ----------

@@ -122,7 +122,7 @@ class MultivariateRegression(Stored, LikelihoodModel):
         self._set_data(self._fitted(sample, formula))
 
     def select_rows(self: Self, rows: Any) -> Self:
-        """The same model on some of its rows. Subperiods are made with this.
+        """Make this model again on some of its rows, as `fit_subperiods` does for each window.
 
         A subclass keeps its attributes; one that has a value for each row can extend this.
 

@@ -72,9 +72,6 @@ class Coefficients(NamedTuple):
             columns["lower"], columns["upper"] = self.limits[:, 0]
         return pd.DataFrame(np.column_stack(list(columns.values())), self.labels, list(columns))
 
-    def with_limits(self) -> pd.DataFrame:
-        return self.by_asset(with_limits=True)
-
     def error_entries(self) -> list[Entry]:
         """The row on the standard errors, unless they are the usual ones."""
         return [standard_errors_entry(self.standard_errors)] if self.standard_errors else []
@@ -154,8 +151,8 @@ def asset_columns(
 ) -> list[Column]:
     """A row an asset: its alpha, with an interval if `alpha` is given, and its betas.
 
-    `frame` has rows of `Coefficients.with_limits`. If it has ``nobs`` too it is a panel's, whose
-    table has that column in place of the betas' standard errors.
+    `frame` has rows of `Coefficients.by_asset`, with limits. If it has ``nobs`` too it is a
+    panel's, whose table has that column in place of the betas' standard errors.
     """
     values = dict(zip(frame.columns, frame.to_numpy(dtype=float).T, strict=True))
     is_panel, limits = "nobs" in frame, [] if alpha is None else ["lower", "upper"]
@@ -185,7 +182,8 @@ def _asset_parts(
 ) -> list[Listing | Panel]:
     sample, factors = found.sample, found.sample.exog_names[1:]
     entries = [*size_entries(sample, "Assets"), factors_entry(factors), returns]
-    columns = asset_columns(found.with_limits(), factors, found.alpha if limits else None, style)
+    frame = found.by_asset(with_limits=True)
+    columns = asset_columns(frame, factors, found.alpha if limits else None, style)
     return [Listing(entries + found.error_entries()), Panel(columns, "Regressions")]
 
 

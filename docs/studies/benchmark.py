@@ -28,6 +28,7 @@ import capmtest as ct
 
 ROOT = Path(__file__).parents[2]
 DRAWS, FEWER_DRAWS, TIMED_DRAWS = 999, 199, 1500
+PAIRS = 21
 
 
 def measure(name: str, numba: bool, n_sims: int = DRAWS) -> dict[str, Any]:
@@ -100,17 +101,28 @@ def beside_loops() -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 
+def runs_over_halves(nobs: int, n_assets: int, n_factors: int) -> float:
+    """The median ratio of the two tests' times. They alternate, since they differ by so little."""
+    frames = jobs.sample(nobs, n_assets, n_factors)
+
+    def seconds(dist: str) -> float:
+        results = ct.ExcessReturnCAPM(*frames).fit()
+        return timeit.timeit(lambda: results.efficiency_test(dist, rng=0), number=1)
+
+    return float(np.median([seconds("split-runs") / seconds("split-half") for _ in range(PAIRS)]))
+
+
 def signs() -> pd.DataFrame:
     """The block sign, split-half and split-runs tests, each with its fit."""
     rows = {}
-    for size in jobs.SIGN_SIZES:
+    for size, shape in jobs.SIGN_SIZES.items():
         blocks, halves, runs = (measure(f"{dist}, {size}", numba=False) for dist in jobs.SIGN_TESTS)
         rows[size] = {
             "block s": blocks["seconds"],
             "split-half s": halves["seconds"],
             "split-runs s": runs["seconds"],
             "split-half / block": halves["seconds"] / blocks["seconds"],
-            "split-runs / split-half": runs["seconds"] / halves["seconds"],
+            "split-runs / split-half": runs_over_halves(*shape),
             "block MB": blocks["megabytes"],
             "split-half MB": halves["megabytes"],
             "split-runs MB": runs["megabytes"],

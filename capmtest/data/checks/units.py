@@ -73,7 +73,7 @@ class Sizes(NamedTuple):
 
 
 def _by_column(values: Array) -> tuple[Array, Array, Array, Array]:
-    """Without the gaps: the lowest value, the largest and the sum of the sizes, and the count."""
+    """Each column's lowest value, largest size, sum of sizes and count, ignoring its gaps."""
     sizes, counts = np.abs(values), np.full(values.shape[1], len(values))
     if (gaps := np.isnan(sizes)).any():
         np.fmax(sizes, 0, out=sizes)  # zero in each gap

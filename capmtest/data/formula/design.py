@@ -238,7 +238,7 @@ class Term(NamedTuple):
 
 
 def _sum_coded(design: Any) -> Any:
-    """The same patsy design, with each category that drops one level coded by deviations."""
+    """A copy of a patsy design, with each category that drops one level coded by deviations."""
 
     def contrast(factor: Any, given: Any) -> Any:
         levels = list(design.factor_infos[factor].categories)

@@ -17,6 +17,7 @@ from capmtest.facts import LARGE_SAMPLE, Assumption
 from capmtest.inference.conditions import Conditions
 from capmtest.inference.panel.alphas import CLOSINGS, MOST_UNUSABLE, PanelTests
 from capmtest.inference.panel.fitted_panel import FittedPanel
+from capmtest.inference.violations import USE_RUNS
 from capmtest.remarks import Remark, Remarks
 from capmtest.results.design import MonteCarlo
 from capmtest.results.panel.luck import LuckTest
@@ -38,7 +39,7 @@ _KOSOWSKIS = re.compile("kosowski|ktww|resid", re.IGNORECASE)
 _PERSISTS = Remark(
     "The residuals persist over time, and the bootstrap takes the dates to be independent: good "
     "and bad spells can pass for alphas of either sign.",
-    'To allow for most of that, use dist="split-runs".',
+    USE_RUNS,
     brief="",  # a paper's note says that they persist where it gives the variance ratio
 )
 

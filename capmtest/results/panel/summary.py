@@ -47,7 +47,8 @@ def panel_summary(
 
     `counts` has each asset's number of returns. With `limits` the alphas have intervals.
     """
-    sample, frame = found.sample, found.with_limits().assign(nobs=counts)
+    sample = found.sample
+    frame = found.by_asset(with_limits=True).assign(nobs=counts)
     factors, n = sample.exog_names[1:], len(frame)
     entries = _size_entries(sample, counts, left_out)
     entries += [factors_entry(factors), returns_entry(sample), *found.error_entries()]

@@ -151,4 +151,5 @@ def _assumption_notes(groups: Mapping[str, Tests]) -> list[Note]:
     whose = owners(given)
     clauses = [f"{x} ({listed(names, 3)})" if len(whose) > 1 else x for x, names in whose.items()]
     residuals = [entry.sentence or "" for entry in residual_entries(every, name_them=False)]
-    return [Note("", said) for said in (f"Inference assumes {'; '.join(clauses)}.", *residuals)]
+    also = f"Besides the errors' distribution, inference assumes {'; '.join(clauses)}."
+    return [Note("", said) for said in (also, *residuals)]
