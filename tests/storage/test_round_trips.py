@@ -133,7 +133,7 @@ def stored_reports(version):
     return {name: (ct.load(io.BytesIO(file)), numbers) for name, (file, numbers) in stored.items()}
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_files_of_every_format_version_still_open(version):
     stored = stored_reports(version)
     assert len(stored) >= 18
