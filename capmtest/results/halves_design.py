@@ -100,7 +100,7 @@ class HalvesDesign(Design):
 
     @property
     def method_name(self) -> str:
-        return f"split runs of {self.run}" if self.run > 1 else "split halves"
+        return f"split runs of {self.run} dates" if self.run > 1 else "split halves"
 
     @property
     def to_go_lower(self) -> str:

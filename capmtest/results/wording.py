@@ -164,7 +164,12 @@ def owners(said: Mapping[str, Iterable[Said]]) -> dict[Said, list[str]]:
 
 def _attributed(sentence: str, whose: str) -> str:
     """A sentence of a paper's note, which ends by saying for whom it holds."""
-    return sentence and f"{sentence.removesuffix('.')} ({whose})."
+    if not sentence:
+        return ""
+    words = sentence.removesuffix(".")
+    if words.endswith(")"):
+        return f"{words.removesuffix(')')}; {whose})."
+    return f"{words} ({whose})."
 
 
 def merged_remarks(

@@ -28,7 +28,7 @@ HOW_TO_READ = Note(
     "percentile is a test of its own, so the smallest of several p-values overstates the evidence.",
     "",
 )
-_COLUMNS = Note(
+WHAT_LUCK_IS = Note(
     'The column "t" has the percentiles of the alphas\' classical t ratios. The column "luck" has '
     "what each percentile would average if all alphas were zero.",
     "Luck is what each percentile of the t ratios would average with no alphas.",
@@ -115,7 +115,7 @@ class LuckTest(Answer):
         ]
         if floors.nunique() > 1:
             columns.append(Column(Term("smallest possible"), style.cells(Kind.PVALUE, floors)))
-        notes = [_COLUMNS, HOW_TO_READ, *shared_notes(self._answers())]
+        notes = [WHAT_LUCK_IS, HOW_TO_READ, *shared_notes(self._answers())]
         return Table(TITLE, [Listing([NULL, *method_entries(self)]), Panel(columns)], notes)
 
     @documented

@@ -149,7 +149,10 @@ class PanelTTest(Report):
         )
         facts = {name: test.facts for name, test in tests.items()}
         checks = {name: own.residuals for name, own in facts.items() if own.residuals}
-        advice = "To allow for that, give fit cov_type='HAC', with lags that span the persistence."
+        advice = (
+            "If the assets have long lives, give fit cov_type='HAC', with lags that span the "
+            "persistence."
+        )
         doubts = [
             note._replace(on_screen=f"{note.in_print} {advice}")
             for note in persistence_notes(checks)

@@ -1,4 +1,4 @@
-"""Several tests of luck against skill side by side: a row a percentile and a column a test."""
+"""Several tests of luck against skill side by side, with a row for each percentile."""
 
 from __future__ import annotations
 
@@ -6,17 +6,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from capmtest.render.cells import Kind, Term
+from capmtest.render.cells import P_VALUE, Kind, Term, letter
 from capmtest.render.style import Style
-from capmtest.render.table import Column, Listing, Note, Panel, Table
-from capmtest.results.panel.luck import HOW_TO_READ, NULL, TITLE, LuckTest
+from capmtest.render.table import Column, Listing, Medium, Panel, Part, Table
+from capmtest.results.panel.luck import HOW_TO_READ, NULL, TITLE, WHAT_LUCK_IS, LuckTest
 from capmtest.results.side_by_side.tests import described_together
-
-_PANELS = Note(
-    "The t ratios are the alphas' classical ones. Under each test's name, luck is what each "
-    "percentile of them would average if all alphas were zero.",
-    "",  # a paper names its panels
-)
 
 
 def by_percentile(tests: Mapping[str, LuckTest], column: str) -> pd.DataFrame:
@@ -26,28 +20,21 @@ def by_percentile(tests: Mapping[str, LuckTest], column: str) -> pd.DataFrame:
 
 
 def luck_table(tests: Mapping[str, LuckTest], style: Style) -> Table:
-    """A panel of the observed t ratios and those of luck, and a panel of the p-values."""
+    """Under each test's name, its t ratios, those of luck and its p-values."""
     observed, luck, pvalues = (by_percentile(tests, name) for name in ("t", "luck", "pvalue"))
-    percentiles = [f"{percentile:g}" for percentile in pvalues.index]
-
-    def panel(on_screen: str, in_print: str, columns: list[Column]) -> Panel:
-        stub = Column(Term(f"{on_screen}, by percentile", "Percentile"), percentiles)
-        return Panel([stub, *columns], in_print)
-
-    of_luck = [Column(name, style.column(luck[name], 2)) for name in tests]
+    columns = [Column(Term("percentile"), [f"{percentile:g}" for percentile in pvalues.index])]
     first, *others = (test.distributions["t"] for test in tests.values())
-    if all(ratios.equals(first) for ratios in others):  # the tests are of one fit
-        shared = Column(Term("observed"), style.column(observed.max(axis=1), 2))
-        title = "Observed t ratios, and their means if there are no alphas"
-        panels = [panel("t and luck", title, [shared, *of_luck])]
-    else:
-        of_fits = [Column(name, style.column(observed[name], 2)) for name in tests]
-        panels = [
-            panel("t", "Observed t ratios", of_fits),
-            panel("luck", "Mean t ratios if there are no alphas", of_luck),
+    is_one_fit = all(ratios.equals(first) for ratios in others)
+    if is_one_fit:  # a paper then gives the t ratios once
+        shared = style.column(observed.max(axis=1), 2)
+        columns.append(Column(letter("t"), shared, only=Medium.PAPER))
+    only = Medium.SCREEN if is_one_fit else None
+    for name in tests:
+        columns += [
+            Column(letter("t"), style.column(observed[name], 2), name, only=only),
+            Column(Term("luck"), style.column(luck[name], 2), name),
+            Column(P_VALUE, style.cells(Kind.PVALUE, pvalues[name]), name),
         ]
-    of_tests = [Column(name, style.cells(Kind.PVALUE, pvalues[name])) for name in tests]
-    panels.append(panel("p-value", "P-values", of_tests))
     entries, methods, notes = described_together(tests)
-    facts = Listing([NULL, *entries])
-    return Table(TITLE, [facts, *panels, methods], [_PANELS, HOW_TO_READ, *notes])
+    parts: list[Part] = [Listing([NULL, *entries]), Panel(columns, "Percentiles"), methods]
+    return Table(TITLE, parts, [WHAT_LUCK_IS, HOW_TO_READ, *notes])

@@ -1,5 +1,6 @@
 """Fama and French's bootstrap: draw for draw against a literal loop, and its level and power."""
 
+import re
 import tracemalloc
 
 import numpy as np
@@ -175,10 +176,14 @@ def test_luck_tests_stand_side_by_side(funds):
     table = ct.SideBySide(tests)
     expected = pd.DataFrame({name: test.pvalues for name, test in tests.items()}, [5, 50, 95])
     assert table.summary_frame().equals(expected)
-    _, ratios, pvalues = table.summary(digits=3).tables
     halves, bootstrap = (test.by_percentile.loc[95] for test in tests.values())
-    assert ratios.body[2][1:] == [f"{x:.3f}" for x in (halves["t"], halves.luck, bootstrap.luck)]
-    assert pvalues.body[1][1:] == ["", f"{expected['Bootstrap'][50]:.3f}"]
+    best = [f"{x:.3f}" for x in (*halves, *bootstrap[["luck", "pvalue"]])]
+    printed = table.summary(digits=3).as_latex()
+    row = next(line for line in printed.splitlines() if line.startswith("95 &"))
+    assert re.findall(r"\d\.\d{3}", row) == best
+    _, by_halves, by_bootstrap = table.summary(digits=3).tables
+    assert by_halves.body[1][1:] == ["", "", ""]  # it did not test the median
+    assert by_bootstrap.body[2][1:] == [f"{x:.3f}" for x in bootstrap]
     assert "Exact: yes" in words(table) and "Exact: no" in words(table)
     half = funds.model.select_rows(slice(60)).fit().luck_test(**SEEDED)
     assert len(ct.SideBySide(tests | {"First half": half}).summary().tables) == 4
