@@ -79,7 +79,10 @@ def _as_rows(restrictions: list[Restriction], width: int, n_equations: int = 1) 
 def _equalities(text: Any, names: Names) -> list[Restriction]:
     restrictions = parse(text, names)
     if any(restriction.inequality for restriction in restrictions):
-        raise ValueError(f"{text!r} has an inequality; test it with nonlinear_test(ineq=...).")
+        raise ValueError(
+            f"{text!r} has an inequality, and this test takes only equalities. Write it with =, "
+            "or in any model but a panel, use nonlinear_test(ineq=...)."
+        )
     return restrictions
 
 

@@ -105,6 +105,7 @@ def test_t_test_takes_a_restriction_in_every_form(funds):
     assert fit.t_test({"market": 1}).tvalue.equals(fit.t_test("market = 1").tvalue)
     for wrong, message in (
         ("market = 1, const = 0", "one restriction.*got 2"),
+        ("market >= 1", "only equalities"),
         ("markt = 1", "Did you mean 'market'"),
         ([0, 0, 0, 0], "restricts nothing"),
         ([1, 0, 0], r"expected \(r, 4\)"),
