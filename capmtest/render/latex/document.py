@@ -243,7 +243,8 @@ def _tabular(plan: _Plan, page: Sequence[_Run], rules: _Rules) -> str:
         elif not heading or _repeats(block, previous):
             lines += [rules.space, *title]
         else:
-            under = rules.partial % (block.spans[0] + 1, sum(block.spans))
+            first_headed = 1 if block.columns[0].heading else block.spans[0] + 1
+            under = rules.partial % (first_headed, sum(block.spans))
             lines += [rules.space, *title, *heading]
             lines.append(under + rules.after_partial)
         previous = block

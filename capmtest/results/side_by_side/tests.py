@@ -151,5 +151,5 @@ def _assumption_notes(groups: Mapping[str, Tests]) -> list[Note]:
     whose = owners(given)
     clauses = [f"{x} ({listed(names, 3)})" if len(whose) > 1 else x for x, names in whose.items()]
     residuals = [entry.sentence or "" for entry in residual_entries(every, name_them=False)]
-    also = f"Besides the errors' distribution, inference assumes {'; '.join(clauses)}."
+    also = f"The tests also assume {'; '.join(clauses)}."
     return [Note("", said) for said in (also, *residuals)]
