@@ -207,10 +207,13 @@ def test_ctrl_c_abandons_the_remaining_work(n_jobs):
 
     engine = Engine(ct.StudentT(), (60, 12), Options(n_sims=99_999, rng=0, n_jobs=n_jobs))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Python drops an interrupt that arrives in a weak reference's callback, as a collection runs.
+    gc.disable()
     try:
         with pytest.raises(KeyboardInterrupt):
             engine.run(statistic, engine.family.shapes)
     finally:
+        gc.enable()
         signal.signal(signal.SIGINT, previous)
     assert len(calls) < 400 * 38 / 20
 
