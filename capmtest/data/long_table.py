@@ -15,7 +15,7 @@ from capmtest.data.calendar.dates import Calendar, calendar_of
 from capmtest.data.calendar.unread import Dates, misparsed_doubt, number_advice, text_advice
 from capmtest.data.checks.units import refuse_codes
 from capmtest.data.columns import Block, OwnFrame, as_block, from_table, label_text
-from capmtest.data.panel import require_room
+from capmtest.data.panel import are_names, require_room
 from capmtest.exceptions import warn
 from capmtest.statistics.arrays import Array
 
@@ -93,8 +93,7 @@ class LongTable:
 
         In any other form they are returned as they are, once their dates have been checked.
         """
-        first = given[0] if isinstance(given, list) and given else given
-        if given is None or isinstance(given, Real) or isinstance(first, str):
+        if given is None or isinstance(given, Real) or are_names(given):
             return given  # a number needs no dates, and the model refuses names
         block = as_block(argument, given, "x" if argument == "exog" else "rf")
         if self._has_the_same_rows(block):

@@ -49,10 +49,15 @@ def panel_sample(endog: Any, exog: Any, rf: Any) -> Sample:
     return replace(sample, endog=np.asfortranarray(sample.endog), n_dropped=lost, labelled=True)
 
 
+def are_names(given: Any) -> bool:
+    """Whether an argument is a column's name, or a list of names."""
+    first = given[0] if isinstance(given, list) and given else given
+    return isinstance(first, str)
+
+
 def _refuse_names(argument: str, given: Any) -> None:
     """Refuse the names of columns where their values are needed."""
-    first = given[0] if isinstance(given, list) and given else given
-    if isinstance(first, str):
+    if are_names(given):
         raise ValueError(
             f"{argument} takes values with one row a date, and not names; got {given!r}. If "
             "they are columns of a long table, pass `data.groupby(date)[names].first()`."

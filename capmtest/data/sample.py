@@ -12,6 +12,7 @@ import pandas as pd
 
 from capmtest.arguments import finite_number, quoted
 from capmtest.data.alignment import Aligned, align
+from capmtest.data.calendar.dates import calendar_of
 from capmtest.data.calendar.gaps import calendar_positions
 from capmtest.data.checks.plausibility import check_assets, check_returns
 from capmtest.data.checks.rounding import combination_doubt
@@ -57,6 +58,11 @@ class Sample:
     @cached_property
     def exog_names(self) -> list[str]:
         return names_of(self.exog_labels)
+
+    @cached_property
+    def is_dated(self) -> bool:
+        """Whether the rows are labelled by dates, so that their order is that of time."""
+        return calendar_of(self.index, "the data") is not None
 
     @property
     def span(self) -> str:

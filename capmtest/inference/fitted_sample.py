@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from capmtest.data.calendar.dates import calendar_of
 from capmtest.data.calendar.gaps import calendar_positions
 from capmtest.data.formula import Formula
 from capmtest.data.sample import Sample
@@ -64,11 +63,6 @@ class FittedSample:
         return lagged_response(self.sample)
 
     @cached_property
-    def is_dated(self) -> bool:
-        """Whether the rows are labelled by dates, so that their order is that of time."""
-        return calendar_of(self.sample.index, "the data") is not None
-
-    @cached_property
     def residual_check(self) -> ResidualCheck:
         """How far the residuals persist, in the order of the rows."""
         if self.known_check is not None:
@@ -82,7 +76,7 @@ class FittedSample:
         """Why blocks or runs that follow the order of the rows cannot give an exact test."""
         sample = self.sample
         fit = self.fit
-        if self.is_dated:
+        if sample.is_dated:
             return ()
         column = sorting_column(fit.endog, fit.resid)
         if column is None:

@@ -120,12 +120,13 @@ class Procedure:
             check = self._residual_check()
         doubts = []
         if check is not None and check.persists:
+            is_dated = self.data.sample.is_dated
             if design is not None and design.allows_persistence:
                 violations += (APPROXIMATE,)
-            elif design is not None and self.data.is_dated:  # other rows' order may mean nothing
+            elif design is not None and is_dated:  # other rows' order may mean nothing
                 violations += self._warned((PERSISTS,))
             else:
-                doubts.append(persistence_doubt(self.data.is_dated, self._has_sign_test))
+                doubts.append(persistence_doubt(is_dated, self._has_sign_test))
         errors = behind(self.family.describe(), error_facts(self.family))
         return Conditions(
             method=method,

@@ -12,7 +12,6 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
-from scipy import special
 from statsmodels.stats.multitest import fdrcorrection
 
 from capmtest.arguments import one_of, probability
@@ -36,6 +35,7 @@ from capmtest.statistics.arrays import Array
 from capmtest.statistics.signs.block_statistics import BlockSums
 from capmtest.statistics.signs.blocks import Split
 from capmtest.statistics.signs.each_alpha import HalfEstimates
+from capmtest.statistics.t_ratios import critical_values, two_sided_pvalues
 
 Adjustment = Literal["family", "fdr"]
 
@@ -151,8 +151,8 @@ def by_student_t(
     alphas: Array, std_errors: Array, df: int | Array, conditions: Conditions, level: float
 ) -> AlphaEvidence:
     """Test each alpha by Student's t, which is exact under normal errors, and adjust by Holm."""
-    alone = 2 * special.stdtr(df, -np.abs(alphas / std_errors))
-    half_widths = -special.stdtrit(df, level / 2) * std_errors
+    alone = two_sided_pvalues(alphas / std_errors, df)
+    half_widths = critical_values(level, df) * std_errors
     return _by_holm(conditions, alone, alphas, half_widths, level)
 
 

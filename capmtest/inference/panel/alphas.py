@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from capmtest.arguments import one_of, probability
-from capmtest.data.calendar.dates import calendar_of
 from capmtest.exceptions import SampleError, warn
 from capmtest.facts import Assumption, Assumptions
 from capmtest.inference.alphas.each_alpha import (
@@ -131,7 +130,7 @@ class PanelTests:
         run = family.run_length(float(np.median(fit.nobs)))
         if run > 1:
             require_runs(positions, run, needed=fit.design.k + 1)
-        is_dated = calendar_of(self.data.sample.index, "the data") is not None
+        is_dated = self.data.sample.is_dated
         return Coins(family, self.options, positions, run, is_dated, is_panel=True)
 
     def draws(self, summary: Callable[[HalfEstimates], Array]) -> Array:

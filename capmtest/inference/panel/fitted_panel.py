@@ -118,7 +118,7 @@ class FittedPanel:
             part = replace(part, endog=self.sample.endog[rows[0] : rows[-1] + 1])
         return FittedPanel(part, self.min_nobs)
 
-    @property
+    @cached_property
     def positions(self) -> Array:
         """The place in the calendar, from zero, of each date on which a fitted asset is present."""
         has_returns, places = self.sample.dates_with_returns()

@@ -70,7 +70,7 @@ class Coins:
         require_runs(shared, run, needed=max(pooled_df(basis)[1], 1))
         for violation in data.order_violations:
             warn(violation)
-        return cls(family, procedure.options, positions, run, data.is_dated)
+        return cls(family, procedure.options, positions, run, data.sample.is_dated)
 
     def toss(self, statistic: Statistic) -> Array:
         """Evaluate a function of the signs (draws, T, 1) on every draw, with a row for each."""

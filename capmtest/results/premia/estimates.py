@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from capmtest.arguments import probability
 from capmtest.data.columns import names_of
@@ -24,6 +23,7 @@ from capmtest.results.model_tables import IF_NORMAL, size_entries
 from capmtest.results.premia.sets import EX_POST, PremiaSets
 from capmtest.results.report import AcrossWindows, Quantities, Report
 from capmtest.results.wording import merged_remarks, notes_of, premium_name, sample_entries
+from capmtest.statistics.t_ratios import critical_values, two_sided_pvalues
 from capmtest.storage import stored_as
 
 PremiaMethod = Literal["ols", "gls", "ml"]
@@ -113,7 +113,8 @@ class Premia(Report):
     @property
     def pvalues(self) -> pd.Series:
         """Two-sided, from the normal distribution."""
-        return 2 * special.ndtr(-self.tvalues.abs())
+        ratios = self.tvalues
+        return pd.Series(two_sided_pvalues(ratios.to_numpy(), None), ratios.index, name=ratios.name)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """The usual interval for each premium.
@@ -128,7 +129,7 @@ class Premia(Report):
         pandas.DataFrame
             Columns 0 and 1 hold the lower and upper ends.
         """
-        reach = -special.ndtri(probability("alpha", alpha) / 2) * self.bse
+        reach = self.bse * critical_values(probability("alpha", alpha), None)
         return pd.concat([self.params - reach, self.params + reach], axis=1)
 
     def summary_frame(self) -> pd.DataFrame:
