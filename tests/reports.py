@@ -7,6 +7,11 @@ import numpy as np
 import capmtest as ct
 
 
+def words(report):
+    """What a report prints, on one line."""
+    return " ".join(str(report).split())
+
+
 @functools.cache
 def every_report():
     returns, factors = ct.datasets.simulate_returns(50, 3, 2, rng=0)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from reports import words
 from scipy import signal
 from studies import assert_level
 
@@ -31,10 +32,6 @@ def frames(errors, factors=None, places=None):
 
 def persistent():
     return frames(autoregression(np.random.default_rng(0), 0.3, 240, 10))
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 def is_flagged(model):

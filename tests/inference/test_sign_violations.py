@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from reports import words
 from scipy import stats
 
 import capmtest as ct
@@ -33,10 +34,6 @@ def skewed(nobs=60, n=80):
 def smoothed(nobs=60, n=80, weight=0.3):
     shocks = np.random.default_rng(0).standard_normal((nobs + 1, n))
     return shocks[1:] + weight * shocks[:-1]
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 def test_the_cubes_add_up_to_the_skewness():

@@ -4,14 +4,10 @@ import re
 
 import numpy as np
 import pytest
-from reports import every_report
+from reports import every_report, words
 from studies import rates
 
 import capmtest as ct
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 def exact_line(report):

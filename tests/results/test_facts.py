@@ -5,16 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from reports import words
 
 import capmtest as ct
 from capmtest.facts import as_strings
 
 SEEDED = {"n_sims": 79, "rng": 0}
 RELEASED = Path(__file__).parents[1] / "released"
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 @pytest.fixture

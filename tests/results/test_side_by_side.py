@@ -3,13 +3,9 @@ import re
 import numpy as np
 import pytest
 from pytest import approx
-from reports import every_report
+from reports import every_report, words
 
 import capmtest as ct
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 def test_tests_of_the_whole_sample_have_a_row_each():

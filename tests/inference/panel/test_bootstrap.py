@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib import pyplot
 from pytest import approx
+from reports import words
 
 import capmtest as ct
 from capmtest.simulation.engine import Stream
@@ -19,10 +20,6 @@ from capmtest.statistics.panel import cohorts
 
 SEEDED = {"dist": "bootstrap", "n_sims": 59, "rng": 3}
 PERCENTILES = [0, 5, 30, 50, 62.5, 95, 100]
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 def awkward_panel():

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot
 from pytest import approx
+from reports import words
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 from studies import assert_level, first_halves
@@ -21,10 +22,6 @@ from capmtest.statistics.panel import cohorts
 SEEDED = {"n_sims": 79, "rng": 3}
 UNDOUBLED = ct.SplitHalf(doubled=False)
 PERCENTILES = [0, 5, 30, 50, 62.5, 95, 100]
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 def awkward_panel():

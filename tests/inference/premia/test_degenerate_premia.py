@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from data.mistakes import only_warning, ten_funds
 from pytest import approx
+from reports import words
 
 import capmtest as ct
 
@@ -18,10 +19,6 @@ SPANNED = {
     "a total return": (Y.assign(K=M).add(RF, axis=0), (M + RF).rename("market"), RF),
     "a constant rate": (Y.assign(K=M), M.rename("market"), 0.002),
 }
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 def two_passes(returns, factors, rf, gls=False):

@@ -4,12 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from reports import words
 
 import capmtest as ct
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 @pytest.fixture

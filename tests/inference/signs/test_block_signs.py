@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from reports import words
 from scipy import linalg
 from studies import returns
 
@@ -21,10 +22,6 @@ Symmetric = ct.SymmetricErrors
 def patterns(count):
     """Every pattern of signs that starts with a plus, the sample's own first."""
     return np.array([(1, *rest) for rest in itertools.product([1, -1], repeat=count - 1)])
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 @pytest.mark.parametrize(("n", "shrinkage"), [(4, 0), (4, 0.3), (60, 0.3), (60, 1)])

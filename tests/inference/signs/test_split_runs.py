@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from reports import words
 from scipy import signal, stats
 from studies import assert_level
 
@@ -31,10 +32,6 @@ def frames(places, n=4, seed=0):
     market = pd.DataFrame(rng.normal(0.01, 0.04, len(index)), index, ["m"])
     errors = 0.02 * rng.standard_t(4, (len(index), n))
     return pd.DataFrame(0.004 + market.to_numpy() + errors, index), market
-
-
-def words(report):
-    return " ".join(str(report).split())
 
 
 WHOLE, GAPPED = np.arange(60), np.delete(np.arange(70), [3, 20, 21, 22, 23, 50])
