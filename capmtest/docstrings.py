@@ -75,6 +75,9 @@ adjust : {"family", "fdr"}
     "labels": """\
 labels : bool
     Whether to name the assets, if there are at most 60. A name with no free place is left out.""",
+    "figure": """\
+matplotlib.figure.Figure
+    The figure drawn on.""",
     "ax": """\
 ax : matplotlib.axes.Axes, optional
     Where to draw; by default a new figure.""",

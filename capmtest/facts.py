@@ -146,6 +146,10 @@ class Facts:
     factors: tuple[str, ...] = ()
     standard_errors: StandardErrors | None = None
 
+    def remarks_behind(self, notes: Iterable[str]) -> list[Remark | str]:
+        """The remark that each of a result's notes was made from, or else the user's own note."""
+        return [behind(note, *self.remarks) for note in notes]
+
 
 def behind(text: str, *facts: Fact | None) -> Fact | str:
     """The fact that a result's string was made from; or the string, if a user has put it there."""

@@ -256,8 +256,7 @@ class BetaPricingResults(MultivariateRegressionResults):
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         fitted = self._fit.endog.mean(axis=0) - self.premia(method).pricing_errors.to_numpy()
         kind = "excess return" if self._sample.rf_subtracted else "return"

@@ -22,7 +22,7 @@ from capmtest.render.summary import TableSummary
 from capmtest.render.table import Table
 from capmtest.results.model_tables import Coefficients
 from capmtest.results.report import Report
-from capmtest.results.wording import notes_of, persistence_notes
+from capmtest.results.wording import persistence_remarks
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.least_squares import LeastSquares
 from capmtest.statistics.panel.own_dates import OwnDates
@@ -202,10 +202,11 @@ class CommonResults(Report, Results, Generic[Matrix, Vector]):
         -------
         {summary}
         """
-        table = self._table_at(alpha, Style(digits, percent))
-        notes = persistence_notes({"": self._data.residual_check})
-        notes += notes_of(self._data.violations + self._cov_violations)
-        return TableSummary(table._replace(notes=[*table.notes, *notes]))
+        style = Style(digits, percent)
+        table = self._table_at(alpha, style)
+        doubts = persistence_remarks({"": self._data.residual_check})
+        notes = [*table.notes, *doubts, *self._data.violations, *self._cov_violations]
+        return TableSummary(table._replace(notes=notes), style)
 
 
 class AlphasAndBetas(CommonResults[Matrix, Vector]):

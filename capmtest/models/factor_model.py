@@ -60,8 +60,7 @@ class FactorModelResults(AlphasAndBetas[Any, Any], MultivariateRegressionResults
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         self._data.require_nonsingular()
         returns = np.hstack([self._fit.endog, self._benchmarks])
@@ -84,8 +83,7 @@ class FactorModelResults(AlphasAndBetas[Any, Any], MultivariateRegressionResults
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         rate, premia, betas = self._intercept(), self._premia(), self._fit.params[1:]
         if len(premia) == 1:

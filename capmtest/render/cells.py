@@ -45,6 +45,14 @@ class Number:
 
 
 @dataclass(frozen=True, slots=True)
+class Figure:
+    """A number as a paper prints it, and the characters that it lacks of its column's longest."""
+
+    text: str
+    room: str
+
+
+@dataclass(frozen=True, slots=True)
 class Term:
     """The library's name for something. Without a `paper` form, a heading gives it a capital."""
 
@@ -55,7 +63,7 @@ class Term:
 
 
 #: A tuple is its parts, one after another.
-Text = Union[str, Number, Term, tuple["Text", ...]]  # noqa: UP007
+Text = Union[str, Number, Figure, Term, tuple["Text", ...]]  # noqa: UP007
 
 ALPHA = Term("alpha", "\N{GREEK SMALL LETTER ALPHA}", r"\alpha")
 BETA = Term("beta", "\N{GREEK SMALL LETTER BETA}", r"\beta")
@@ -69,7 +77,7 @@ def letter(name: str) -> Term:
     return Term(name, name, name.replace(" ", ""))
 
 
-def spans(text: Text) -> Iterator[str | Number | Term]:
+def spans(text: Text) -> Iterator[Text]:
     """The parts of a text that are not empty, in order."""
     if isinstance(text, tuple):
         for part in text:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from capmtest.render.cells import Kind, Number, Term, Text, joined, spans
+from capmtest.render.cells import Figure, Kind, Number, Term, Text, joined, spans
 from capmtest.render.table import Medium
 from capmtest.statistics.sweep import Interval
 
@@ -28,6 +28,8 @@ def plain(text: Text, medium: Medium = Medium.SCREEN) -> str:
         return _CONTROL.sub(" ", text)
     if isinstance(text, Number):
         return _number(text, medium)
+    if isinstance(text, Figure):
+        return text.text
     if isinstance(text, Term):
         return text.screen if medium is Medium.SCREEN or text.paper is None else text.paper
     return "".join([plain(part, medium) for part in text])

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from capmtest.render.cells import Number, Text
+from capmtest.render.cells import Figure, Text
 from capmtest.render.formatting import plain
 from capmtest.render.paper import Paper
 from capmtest.render.screen import inert
@@ -45,4 +45,4 @@ def as_frame(paper: Paper) -> pd.DataFrame:
 
 def _string(cell: Text) -> str:
     text = plain(cell, Medium.PAPER)
-    return text if isinstance(cell, Number) else inert(text)
+    return text if isinstance(cell, Figure) else inert(text)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import itertools
 import string
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from capmtest.render.cells import Term, Text
+from capmtest.render.cells import Figure, Kind, Number, Term, Text
 from capmtest.render.formatting import capitalised, plain
 from capmtest.render.table import Column, Listing, Medium, Panel, Part
 
@@ -20,29 +20,26 @@ class Paper(NamedTuple):
     sentences: list[Text]
 
 
-def arranged(title: str, parts: Sequence[Part], sentences: Iterable[Text]) -> Paper:
+def arranged(title: str, parts: Sequence[Part], sentences: Iterable[Text] = ()) -> Paper:
     """The figures of these parts. Those that the screen lists under the title come last."""
     panels = [_in_print(part) for part in (*parts[1:], parts[0])]
     panels = [panel for panel in panels if len(panel.columns) > 1]
     if not panels:  # nothing but facts, which then stay in rows
-        entries = [entry for part in parts if isinstance(part, Listing) for entry in part.entries]
-        panels = [_in_print(Listing([entry._replace(sentence=None) for entry in entries]))]
-    if not has_headings(panels[0]):  # the middle rule needs a heading above it
+        panels = [_in_print(part.as_rows()) for part in parts if isinstance(part, Listing)]
+    if not panels[0].has_headings:  # the middle rule needs a heading above it
         names, values = panels[0].columns
         panels[0] = panels[0]._replace(columns=[names, values._replace(heading="Value")])
     said = {plain(sentence, Medium.PAPER): sentence for sentence in sentences}
-    return Paper(title, _titled(panels), [sentence for words, sentence in said.items() if words])
+    distinct = [sentence for words, sentence in said.items() if words]
+    return Paper(title, _lined_up(_titled(panels)), distinct)
 
 
-def sentences_of(parts: Iterable[Part]) -> list[Text]:
-    """What the listings give to a paper's note."""
-    entries = (entry for part in parts if isinstance(part, Listing) for entry in part.entries)
-    return [entry.sentence for entry in entries if entry.sentence]
-
-
-def has_headings(panel: Panel) -> bool:
-    """Whether a panel is more than a list of names and values."""
-    return any(column.heading for column in panel.columns)
+def alignments(column: Column, place: int) -> tuple[str, str]:
+    """Where a column's heading stands, and where its cells do."""
+    if place == 0 or all(isinstance(cell, str) for cell in column.cells):
+        return "left", "left"
+    has_stars = any(isinstance(x, Figure) and "*" in x.text + x.room for x in column.cells)
+    return "center" if has_stars else "right", "right"
 
 
 def _in_print(part: Part) -> Panel:
@@ -88,21 +85,38 @@ def _titled(panels: Sequence[Panel]) -> list[Panel]:
     ]
 
 
-def inseparable(columns: Sequence[Column], places: Iterable[int]) -> list[list[int]]:
-    """The places of some columns, in the smallest groups that a panel may be cut into."""
-    groups: list[list[int]] = []
-    for place in places:
-        if not (groups and columns[place].follows):
-            groups.append([])
-        groups[-1].append(place)
-    return groups
+def _lined_up(panels: Sequence[Panel]) -> list[Panel]:
+    """The panels with figures for their numbers. Under one heading, those line up throughout."""
+    under_heading: dict[tuple[int, Text], list[Text]] = {}
+    for panel in panels:
+        for place, column in enumerate(panel.columns):
+            under_heading.setdefault((place, column.heading), []).extend(column.cells)
+    figures = {heading: iter(_figures(cells)) for heading, cells in under_heading.items()}
+
+    def refilled(place: int, column: Column) -> Column:
+        return column._replace(cells=[next(figures[place, column.heading]) for _ in column.cells])
+
+    return [p._replace(columns=[refilled(*x) for x in enumerate(p.columns)]) for p in panels]
 
 
-def cut(groups: Sequence[list[int]], fits: Callable[[list[int]], bool]) -> list[list[int]]:
-    """Groups of columns in pieces that fit the page, each of which repeats the first column."""
-    pieces = [[0]]
-    for group in groups:
-        if len(pieces[-1]) > 1 and not fits(pieces[-1] + group):
-            pieces.append([0])
-        pieces[-1] += group
-    return pieces
+def _figures(cells: Sequence[Text]) -> list[Text]:
+    """Each number with room for the decimals, the parenthesis and the stars that others have."""
+    numbers = {row: cell for row, cell in enumerate(cells) if isinstance(cell, Number)}
+    texts = {row: plain(number, Medium.PAPER) for row, number in numbers.items()}
+    decimals = {row: _decimals(text) for row, text in texts.items()}
+    longest = ".".ljust(max(decimals.values()), "0") if any(decimals.values()) else ""
+    parenthesis = ")" if any(number.in_parentheses for number in numbers.values()) else ""
+    stars = max((number.stars for number in numbers.values()), default=0)
+    figures = list(cells)
+    for row, number in numbers.items():
+        # A count ends under the last decimal, or it would widen a column of estimates.
+        room = "" if number.kind is Kind.COUNT else longest[decimals[row] :]
+        room += "" if number.in_parentheses else parenthesis
+        figures[row] = texts[row] and Figure(texts[row], room + "*" * (stars - number.stars))
+    return figures
+
+
+def _decimals(figure: str) -> int:
+    """The length of a number's point and decimals."""
+    _, point, decimals = figure.rstrip("*)").partition(".")
+    return len(point + decimals)

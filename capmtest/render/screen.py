@@ -10,8 +10,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from capmtest.render.formatting import plain
-from capmtest.render.paper import cut, inseparable
-from capmtest.render.table import Column, Listing, Medium, Part
+from capmtest.render.table import Column, Listing, Medium, Part, cut, inseparable
 
 Row = Sequence[str]
 

@@ -11,7 +11,7 @@ import numpy as np
 from capmtest.arguments import flag, whole_number
 from capmtest.render import formatting
 from capmtest.render.cells import Kind, Number, Text
-from capmtest.render.table import Entry, Note
+from capmtest.render.table import Entry
 from capmtest.statistics.sweep import Interval
 
 IN_PERCENT = "Returns are multiplied by 100, to be in percent."
@@ -46,11 +46,8 @@ class Style:
         self.percent = flag("percent", percent)
         self.unit = 100 if self.percent else 1
         self._of_returns = Kind.RATIO if self.percent else Kind.RETURN
-
-    @property
-    def notes(self) -> list[Note]:
-        """What a table that shows returns must say of their unit."""
-        return [Note(IN_PERCENT, "Returns are in percent.", True)] if self.percent else []
+        #: Whether it has made a cell in percent, which the table must then say.
+        self.has_scaled = False
 
     def number(self, value: float) -> Number:
         """A number that stands alone."""
@@ -58,6 +55,7 @@ class Style:
 
     def one_return(self, value: float) -> Number:
         """A return that stands alone."""
+        self.has_scaled = self.percent
         return Number(self.unit * value, self._of_returns, self.digits)
 
     def pvalue(self, value: float) -> Number:
@@ -72,6 +70,7 @@ class Style:
 
     def returns(self, values: Any, shared_size: float | None = None) -> list[Number]:
         """A column of returns. A paper gives them the decimals of `shared_size`, if that is set."""
+        self.has_scaled = self.percent
         scaled = self.unit * np.asarray(values, dtype=float)
         sizes = formatting.typical_size(scaled), shared_size and self.unit * shared_size
         return [Number(value, self._of_returns, self.digits, *sizes) for value in _floats(scaled)]

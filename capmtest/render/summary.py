@@ -7,6 +7,7 @@ classes are kept only as the bases that users expect.
 from __future__ import annotations
 
 import textwrap
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -14,10 +15,12 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 from capmtest.arguments import explain_attribute
+from capmtest.remarks import Remark, as_remark
 from capmtest.render import frame, html, latex, screen
 from capmtest.render.cells import Text
 from capmtest.render.formatting import plain
-from capmtest.render.paper import Paper, arranged, sentences_of
+from capmtest.render.paper import Paper, arranged
+from capmtest.render.style import IN_PERCENT, Style
 from capmtest.render.table import Column, Listing, Note, Panel, Part, Table
 
 
@@ -32,9 +35,7 @@ class ScreenTable(SimpleTable):  # type: ignore[misc]
     def _paper(self) -> Paper:
         """This table alone, with every row that the screen has."""
         part = self._shown
-        if isinstance(part, Listing):
-            part = Listing([entry._replace(sentence=None) for entry in part.entries])
-        return arranged(self.title, [part], [])
+        return arranged(self.title, [part.as_rows() if isinstance(part, Listing) else part])
 
     def as_text(self, **_: Any) -> str:
         columns = self._shown.columns if isinstance(self._shown, Panel) else []
@@ -52,16 +53,23 @@ class ScreenTable(SimpleTable):  # type: ignore[misc]
 
 
 class TableSummary(Summary):  # type: ignore[misc]
-    """A statsmodels summary: tables, then notes in plain words."""
+    """A statsmodels summary: tables, then notes in plain words. `style` made the table's cells."""
 
-    def __init__(self, table: Table) -> None:
-        super().__init__()
+    def __init__(self, table: Table, style: Style) -> None:
         self._table = table
-        for part in table.parts:
+        self._own_notes = list(map(_as_note, table.notes))
+        if style.has_scaled:
+            self._own_notes.append(Note(IN_PERCENT, "Returns are in percent.", gives_units=True))
+        self.extra_txt = self._own_text = "\n".join(_on_screen(self._own_notes)) or None
+
+    @cached_property
+    def tables(self) -> list[SimpleTable]:
+        """The screen's tables, which a paper does not need unless a user changes them."""
+        tables: list[SimpleTable] = []
+        for part in self._table.parts:
             for shown in screen.screen_parts(part):
-                self.tables.append(ScreenTable(shown, part, "" if self.tables else table.title))
-        self._own_text = "\n".join(plain(n.on_screen) for n in table.notes if n.on_screen) or None
-        self.extra_txt = self._own_text
+                tables.append(ScreenTable(shown, part, "" if tables else self._table.title))
+        return tables
 
     def __getattr__(self, name: str) -> Any:
         return explain_attribute(self, name)
@@ -71,27 +79,31 @@ class TableSummary(Summary):  # type: ignore[misc]
 
     def _notes(self) -> list[Note]:
         """The table's notes; or what the user has put in `extra_txt`, after those on the units."""
-        own = list(self._table.notes)
         if self.extra_txt == self._own_text:
-            return own
-        by_line = {plain(note.on_screen): note for note in own}
-        lines = (self.extra_txt or "").splitlines()
-        given = [by_line.get(line, Note(line, line)) for line in lines]
-        return [note for note in own if note.gives_units and note not in given] + given
+            return self._own_notes
+        by_line = {plain(note.on_screen): note for note in self._own_notes}
+        given = [by_line.get(x, Note(x, x)) for x in (self.extra_txt or "").splitlines()]
+        return [note for note in self._own_notes if note.gives_units and note not in given] + given
 
-    def _paper(self, notes: bool | Text) -> Paper:
-        """What is now in `tables`, which a user may have changed, and any part for a paper."""
-        sources = [t.source if isinstance(t, ScreenTable) else _as_panel(t) for t in self.tables]
-        unseen = [part for part in self._table.parts if not screen.screen_parts(part)]
-        parts = list({id(part): part for part in (*sources, *unseen)}.values())
-        sentences: list[Text] = []
+    def _paper(self, notes: bool | str) -> Paper:
+        """The table for a paper, with any changes that a user has made to `tables`."""
         if isinstance(notes, list | tuple):
             raise ValueError(f"notes must be True, False or one string; got {notes!r}.")
+        title, parts, _ = self._table
+        if "tables" in vars(self):
+            shown = [t.source if isinstance(t, ScreenTable) else _as_panel(t) for t in self.tables]
+            unseen = [part for part in parts if not screen.screen_parts(part)]
+            title, parts = (
+                self.tables[0].title or "",
+                [*{id(x): x for x in shown + unseen}.values()],
+            )
+        sentences: list[Text] = []
         if isinstance(notes, str):
             sentences = [*(note.in_print for note in self._notes() if note.gives_units), notes]
         elif notes:
-            sentences = [*sentences_of(parts), *(note.in_print for note in self._notes())]
-        return arranged(self.tables[0].title or "", parts, sentences)
+            entries = (x for part in parts if isinstance(part, Listing) for x in part.entries)
+            sentences = [*(x.sentence or "" for x in entries), *(n.in_print for n in self._notes())]
+        return arranged(title, parts, sentences)
 
     def as_text(self) -> str:
         """The table as it prints."""
@@ -103,13 +115,13 @@ class TableSummary(Summary):  # type: ignore[misc]
             elif lines:  # two tables share the rule between them
                 own[0] = max(own[0], lines.pop(), key=len)
             lines += own
-        for note in filter(None, (plain(note.on_screen) for note in self._notes())):
+        for note in _on_screen(self._notes()):
             lines.append(textwrap.fill(note, screen.WIDTH, break_on_hyphens=False))
         return "\n".join(lines)
 
     def as_csv(self) -> str:
         """What `as_text` shows, as CSV."""
-        notes = ([plain(note.on_screen)] for note in self._notes() if note.on_screen)
+        notes = ([note] for note in _on_screen(self._notes()))
         return "".join(table.as_csv() for table in self.tables) + screen.as_csv(notes)
 
     def as_html(self, notes: bool | str = True) -> str:
@@ -174,6 +186,14 @@ class TableSummary(Summary):  # type: ignore[misc]
         if caption and escape:
             caption = latex.typeset(" ".join(caption.split()))
         return latex.document(paper, caption, label, booktabs, in_latex)
+
+
+def _as_note(said: Note | Remark | str) -> Note:
+    return said if isinstance(said, Note) else Note(str(said), as_remark(said).in_print)
+
+
+def _on_screen(notes: list[Note]) -> list[str]:
+    return list(dict.fromkeys(plain(note.on_screen) for note in notes if note.on_screen))
 
 
 def _as_panel(table: SimpleTable) -> Panel:

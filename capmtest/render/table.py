@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from capmtest.remarks import Remark
 from capmtest.render.cells import Text
 
 
@@ -30,6 +31,10 @@ class Listing(NamedTuple):
 
     entries: Sequence[Entry]
     name: Text = ""
+
+    def as_rows(self) -> Listing:
+        """The listing as a paper has it alone: with a row for every entry, and no sentences."""
+        return Listing([entry._replace(sentence=None) for entry in self.entries])
 
 
 class Column(NamedTuple):
@@ -59,6 +64,11 @@ class Panel(NamedTuple):
     may_turn: bool = False
     only: Medium | None = None
 
+    @property
+    def has_headings(self) -> bool:
+        """Whether it is more than a list of names and values."""
+        return any(column.heading for column in self.columns)
+
     def columns_for(self, medium: Medium) -> list[Column]:
         """The columns that this medium shows."""
         if self.only not in (None, medium):
@@ -76,6 +86,8 @@ class Note(NamedTuple):
 
 
 Part = Listing | Panel
+#: A plain string reads the same on the screen and in a paper.
+Notes = Sequence[Note | Remark | str]
 
 
 class Table(NamedTuple):
@@ -83,4 +95,24 @@ class Table(NamedTuple):
 
     title: str
     parts: Sequence[Part]
-    notes: Sequence[Note] = ()
+    notes: Notes = ()
+
+
+def inseparable(columns: Sequence[Column], places: Iterable[int]) -> list[list[int]]:
+    """The places of some columns, in the smallest groups that a panel may be cut into."""
+    groups: list[list[int]] = []
+    for place in places:
+        if not (groups and columns[place].follows):
+            groups.append([])
+        groups[-1].append(place)
+    return groups
+
+
+def cut(groups: Sequence[list[int]], fits: Callable[[list[int]], bool]) -> list[list[int]]:
+    """Groups of columns in pieces that fit the page, each of which repeats the first column."""
+    pieces = [[0]]
+    for group in groups:
+        if len(pieces[-1]) > 1 and not fits(pieces[-1] + group):
+            pieces.append([0])
+        pieces[-1] += group
+    return pieces

@@ -11,7 +11,7 @@ from capmtest.render import formatting
 from capmtest.render.cells import Kind, Term
 from capmtest.render.style import Quantity
 from capmtest.render.table import Entry
-from capmtest.results.design import Design
+from capmtest.results.design import NAME_A_DISTRIBUTION, Design, Words
 from capmtest.results.report import Quantities
 from capmtest.storage import stored_as
 
@@ -58,7 +58,6 @@ class BlockDesign(Design):
     n_tied: int = 0
 
     follows_order = True
-    test_name = "block sign test"
 
     @property
     def smallest_pvalue(self) -> float:
@@ -74,20 +73,14 @@ class BlockDesign(Design):
         return not self.enumerated
 
     @property
-    def method_name(self) -> str:
-        return f"signs of {self.n_blocks} blocks"
-
-    @property
-    def to_go_lower(self) -> str:
-        if self.n_tied:
-            return 'name a distribution for the errors, such as dist="t"'
+    def words(self) -> Words:
+        limits, advice, *_ = super().words
         if self.enumerated:
-            return "ask for more blocks with SymmetricErrors(blocks=...), if the sample allows"
-        return "raise n_sims"
-
-    @property
-    def _limits(self) -> str:
-        return f"{self.n_blocks} blocks" if self.enumerated else f"{self.n_patterns} draws"
+            limits = f"{self.n_blocks} blocks"
+            advice = "ask for more blocks with SymmetricErrors(blocks=...), if the sample allows"
+        if self.n_tied:
+            advice = NAME_A_DISTRIBUTION
+        return Words(limits, advice, f"signs of {self.n_blocks} blocks", test="block sign test")
 
     def fields(self) -> dict[str, Any]:
         return {"blocks": self}
@@ -121,7 +114,7 @@ class BlockDesign(Design):
         elif self.smallest_pvalue > alpha:
             warn(
                 f"With {self.n_blocks} blocks no p-value is below {self.smallest_pvalue:g}, so the "
-                f"test can never reject at alpha={alpha:g}; {self.to_go_lower}."
+                f"test can never reject at alpha={alpha:g}; {self.words.to_go_lower}."
             )
 
     def entries(self) -> list[Entry]:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from capmtest.remarks import Remark, Remarks
-from capmtest.render import formatting
+from capmtest.render import formatting, plots
 from capmtest.render.cells import Kind, Term
 from capmtest.render.style import Quantity
 from capmtest.render.table import Entry
@@ -21,22 +21,31 @@ from capmtest.simulation.pvalues import (
 )
 from capmtest.statistics.arrays import Array
 
+NAME_A_DISTRIBUTION = 'name a distribution for the errors, such as dist="t"'
+
+
+class Words(NamedTuple):
+    """What tables and messages say of a design. The defaults are for plain Monte Carlo."""
+
+    #: Why the p-value can be no smaller, and what to type for a lower floor.
+    limits: str = ""
+    to_go_lower: str = "raise n_sims"
+    method: str = "Monte Carlo"
+    draws: str = "Monte Carlo draws"
+    #: The test's name, unless it goes by its statistic's.
+    test: str = ""
+    #: The estimate beside a set, and what makes several intervals hold at once.
+    estimate: str = "ML estimate"
+    joint_coverage: str = "Bonferroni's inequality"
+
 
 class Design:
     """The questions that every design answers. The answers here are for plain Monte Carlo."""
 
-    #: What a sentence calls the test.
-    test_name = "Monte Carlo test"
-
     @property
-    def draws_name(self) -> str:
-        """What a sentence calls the draws."""
-        return "Monte Carlo draws"
-
-    @property
-    def method_name(self) -> str:
-        """What a cell calls the method."""
-        return "Monte Carlo"
+    def words(self) -> Words:
+        """What is said of it."""
+        return Words(f"{self.n_draws} draws")
 
     @property
     def is_random(self) -> bool:
@@ -57,11 +66,6 @@ class Design:
     def violations(self) -> Remarks:
         """Why the test is not exact, whatever the data."""
         return ()
-
-    @property
-    def to_go_lower(self) -> str:
-        """What to type for a lower floor."""
-        return "raise n_sims"
 
     @property
     def n_draws(self) -> int:
@@ -114,22 +118,22 @@ class Design:
         """What any table with this design must say."""
         return ()
 
+    def plot(self, ax: Any, draws: Array, observed: float, name: str, title: str) -> plots.Figure:
+        """The draws of the statistic with this `name`, beside its observed value."""
+        return plots.simulated_null(ax, draws, observed, name, title)
+
     def at_floor(self, pvalue: float) -> Remarks:
         """What to say of a p-value if it could not have been smaller."""
         if pvalue > self._floor_of_one_test:
             return ()
         shown = formatting.pvalue(pvalue)
-        note = f"A p-value of {shown} is the smallest possible with {self._limits}."
+        note = f"A p-value of {shown} is the smallest possible with {self.words.limits}."
         brief = f"The smallest possible p-value is {pvalue:.2g}."
-        return (Remark(note, f"To go lower, {self.to_go_lower}.", brief),)
+        return (Remark(note, f"To go lower, {self.words.to_go_lower}.", brief),)
 
     @property
     def _floor_of_one_test(self) -> float:
         return self.smallest_pvalue
-
-    @property
-    def _limits(self) -> str:
-        return f"{self.n_draws} draws"
 
     def _floor_quantities(self) -> Quantities:
         name = Term("smallest possible p-value")
@@ -158,12 +162,21 @@ class MonteCarlo(Design):
         return ["pretest_alpha=0", *ways] if self.pretest_alpha else ways
 
     @property
-    def to_go_lower(self) -> str:
-        if self.pretest_alpha:
-            return "pass pretest_alpha=0, and then raise n_sims"
-        return "raise n_sims"
+    def words(self) -> Words:
+        if not self.pretest_alpha:
+            return super().words
+        limits = f"{self.n_sims} draws and a pretest at {self.pretest_alpha:g}"
+        return Words(limits, "pass pretest_alpha=0, and then raise n_sims")
 
-    @property
-    def _limits(self) -> str:
-        pretest = f" and a pretest at {self.pretest_alpha:g}" if self.pretest_alpha else ""
-        return f"{self.n_sims} draws{pretest}"
+
+class NoDraws(Design):
+    """A closed form, whose p-value has no floor."""
+
+    words = Words(method="closed form")
+    n_draws, is_random, smallest_pvalue = 0, False, 0.0
+
+    def check_level(self, alpha: float) -> None:
+        """Any level can be had."""
+
+    def at_floor(self, pvalue: float) -> Remarks:
+        return ()

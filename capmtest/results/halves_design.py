@@ -9,11 +9,11 @@ import numpy as np
 
 from capmtest.exceptions import warn
 from capmtest.remarks import Remark, Remarks
-from capmtest.render import formatting
+from capmtest.render import formatting, plots
 from capmtest.render.cells import Kind, Term
 from capmtest.render.style import Quantity
 from capmtest.render.table import Entry
-from capmtest.results.design import Design
+from capmtest.results.design import NAME_A_DISTRIBUTION, Design, Words
 from capmtest.results.report import Quantities
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.signs.split_half import disagreements
@@ -71,12 +71,6 @@ class HalvesDesign(Design):
     run: int = 1
     is_dated: bool = True
 
-    test_name = "split-half test"
-
-    @property
-    def draws_name(self) -> str:
-        return "random splits of the dates" if self.run == 1 else "random splits by runs of dates"
-
     @property
     def smallest_pvalue(self) -> float:
         """The least p-value that these splits can give."""
@@ -99,18 +93,18 @@ class HalvesDesign(Design):
         return () if self.doubled else (_NOT_DOUBLED,)
 
     @property
-    def method_name(self) -> str:
-        return f"split runs of {self.run} dates" if self.run > 1 else "split halves"
-
-    @property
-    def to_go_lower(self) -> str:
-        if not self.n_unusable:
-            return "raise n_sims"
+    def words(self) -> Words:
+        method, draws, advice = "split halves", "random splits of the dates", NAME_A_DISTRIBUTION
         if self.run > 1:
-            return f"use runs of fewer than {self.run} dates, with SplitHalf(run=...)"
-        if self.is_panel:
-            return "use assets with longer lives, or fewer factors"
-        return 'name a distribution for the errors, such as dist="t"'
+            method, draws = f"split runs of {self.run} dates", "random splits by runs of dates"
+            advice = f"use runs of fewer than {self.run} dates, with SplitHalf(run=...)"
+        elif self.is_panel:
+            advice = "use assets with longer lives, or fewer factors"
+        limits, more_draws, *_ = super().words
+        advice = advice if self.n_unusable else more_draws
+        return Words(
+            limits, advice, method, draws, "split-half test", "estimate", "one critical value"
+        )
 
     @property
     def _factor(self) -> int:
@@ -148,11 +142,14 @@ class HalvesDesign(Design):
             f"split-half test can never reject at {formatting.percent(alpha)}, whatever the effect."
         )
         brief = f"With these draws the test cannot reject at {formatting.percent(alpha)}."
-        return (Remark(note, f"To go lower, {self.to_go_lower}.", brief),)
+        return (Remark(note, f"To go lower, {self.words.to_go_lower}.", brief),)
 
     def check_level(self, alpha: float) -> None:
         for remark in self.cannot_reject(alpha):
             warn(remark)
+
+    def plot(self, ax: Any, draws: Array, observed: float, name: str, title: str) -> plots.Figure:
+        return plots.agreement(ax, draws, title)
 
     def entries(self) -> list[Entry]:
         coins, sentences = "by a coin for each date", []

@@ -14,10 +14,12 @@ from capmtest.remarks import Remarks
 from capmtest.render import formatting, plots
 from capmtest.render.cells import P_VALUE, Kind, Term, Text, letter
 from capmtest.render.style import Quantity, Style
-from capmtest.render.table import Entry, Listing, Note, Table
-from capmtest.results.answer import design_of, method_entries, shared_notes
+from capmtest.render.table import Entry, Listing, Table
+from capmtest.results.answer import design_of
 from capmtest.results.design import Design
-from capmtest.results.report import AcrossWindows, Quantities
+from capmtest.results.halves_design import UNDOUBLED
+from capmtest.results.provenance import answer_table
+from capmtest.results.report import AcrossWindows, Quantities, Report
 from capmtest.results.shape_set import Pretested, shape_entries, shapes_quantity
 from capmtest.results.wording import null_entry
 from capmtest.statistics.arrays import Array
@@ -177,8 +179,7 @@ class HypothesisTest(Pretested):
             The decision.
         """
         alpha = probability("alpha", alpha)
-        if design := design_of(self):
-            design.check_level(alpha)
+        design_of(self).check_level(alpha)
         return self.pvalue <= alpha
 
     def _figures(self, style: Style) -> list[Entry]:
@@ -224,25 +225,25 @@ class HypothesisTest(Pretested):
         for key, detail in self._details().items():
             if key not in _NOT_BY_WINDOW:
                 row[key] = detail._replace(name=None) if key in _OF_THE_NULL else detail
-        return row | self._design_quantities()
+        return row | design_of(self).quantities()
 
-    def _unit_notes(self, style: Style) -> list[Note]:
-        if not style.percent or all(x.kind is not Kind.RETURN for x in self._details().values()):
-            return []
-        of_null = "The null is stated in the data's own unit."
-        return [*style.notes, Note(of_null, of_null)]
+    def _unit_notes(self, style: Style) -> list[str]:
+        has_returns = any(x.kind is Kind.RETURN for x in self._details().values())
+        return (
+            ["The null is stated in the data's own unit."] if style.percent and has_returns else []
+        )
 
     def _across_windows(self, results: Mapping[str, HypothesisTest], style: Style) -> AcrossWindows:
         entries = [null_entry(self.null), Entry("Statistic", self.statistic_name, "")]
         if len({test.df for test in results.values()}) == 1:
             moments = (style.entry(x) for key, x in self._details().items() if key in _OF_THE_NULL)
             entries += [Entry(x.name, (x.value, " in each window"), "") for x in moments]
-        return AcrossWindows(entries, self._unit_notes(style))
+        undoubled = [UNDOUBLED] if UNDOUBLED in self.facts.remarks else []
+        return AcrossWindows(entries, [*undoubled, *self._unit_notes(style)])
 
     def _table(self, style: Style) -> Table:
-        facts = Listing([null_entry(self.null), *method_entries(self)])
-        notes = shared_notes(self._answers()) + self._unit_notes(style)
-        return Table(self.title, [facts, Listing(self._figures(style))], notes)
+        null, figures = null_entry(self.null), Listing(self._figures(style))
+        return answer_table(self.title, self, [null], [figures], self._unit_notes(style))
 
     def summary_frame(self) -> pd.DataFrame:
         row = self.summary_row() | {"method": self.method, "exact": self.exact}
@@ -260,17 +261,14 @@ class HypothesisTest(Pretested):
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         title = f"{self.title}: p = {formatting.pvalue(self.pvalue)}"
         if self.reference is not None:
             return plots.closed_form_null(ax, ClosedForm(*self.reference), title)
         assert self.null_distribution is not None
         draws = self.null_distribution
-        if self.halves is not None:
-            return plots.agreement(ax, draws, title)
-        return plots.simulated_null(ax, draws, self.statistic, self.statistic_name, title)
+        return design_of(self).plot(ax, draws, self.statistic, self.statistic_name, title)
 
     @documented
     def plot_profile(self, ax: plots.Axes | None = None, alpha: float = 0.05) -> plots.Figure:
@@ -284,8 +282,7 @@ class HypothesisTest(Pretested):
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         if self.profile is None or self.profile.index.names == [None]:
             raise ValueError("This test has no unknown shape; use dist='t' or another family.")
@@ -322,9 +319,24 @@ def _step_statistic(step: HypothesisTest) -> tuple[str, Text, float]:
     return "f", _F, f_statistic
 
 
-def pvalues_of(tests: Mapping[str, HypothesisTest]) -> Quantities:
-    """A p-value for each of several tests, whose names are the user's."""
-    return {
-        f"{name}_pvalue": Quantity(test.pvalue, Kind.PVALUE, f"{name} p-value")
-        for name, test in tests.items()
-    }
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SeveralTests(Report):
+    """Tests of one kind of null on one sample, under the user's names."""
+
+    tests: dict[str, HypothesisTest]
+
+    @property
+    def _null(self) -> Entry:
+        raise NotImplementedError
+
+    def _answers(self) -> Mapping[str, HypothesisTest]:
+        return self.tests
+
+    def _quantities(self) -> Quantities:
+        return {
+            f"{name}_pvalue": Quantity(test.pvalue, Kind.PVALUE, f"{name} p-value")
+            for name, test in self.tests.items()
+        }
+
+    def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
+        return AcrossWindows([self._null])

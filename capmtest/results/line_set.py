@@ -12,10 +12,10 @@ from capmtest.render import formatting, plots
 from capmtest.render.cells import Kind, Term
 from capmtest.render.style import Quantity, Style
 from capmtest.render.table import Entry, Listing, Table
-from capmtest.results.answer import method_entries, shared_notes
+from capmtest.results.answer import design_of
+from capmtest.results.provenance import answer_table
 from capmtest.results.report import Quantities
 from capmtest.results.shape_set import Pretested, shape_entries
-from capmtest.results.wording import notes_of
 from capmtest.statistics.sweep import Interval
 
 
@@ -65,21 +65,14 @@ class LineSet(Pretested):
             "upper": Quantity(upper, Kind.RETURN, None),
             "is_empty": Quantity(self.is_empty, Kind.TEXT, None),
             "is_bounded": Quantity(self.is_bounded, Kind.TEXT, None),
-            **self._design_quantities(),
+            **design_of(self).quantities(),
         }
 
-    @property
-    def _test_name(self) -> str:
-        design = self.halves or self.blocks
-        return design.test_name if design else self.statistic_name
-
     def _table(self, style: Style) -> Table:
-        inverts = f"The set has each {self.parameter} that the {self._test_name} does not reject."
-        facts = [
-            Entry("Null", f"the model holds, with a {self.parameter} in the set", ""),
-            Entry("Inverts", self.statistic_name, inverts),
-            *method_entries(self),
-        ]
+        test = design_of(self).words.test or self.statistic_name
+        inverts = f"The set has each {self.parameter} that the {test} does not reject."
+        null = Entry("Null", f"the model holds, with a {self.parameter} in the set", "")
+        about = [null, Entry("Inverts", self.statistic_name, inverts)]
         figures = [
             Entry("Estimate", style.one_return(self.estimate)),
             Entry(f"{formatting.percent(1 - self.alpha)} set", style.return_set(self.intervals)),
@@ -89,10 +82,9 @@ class LineSet(Pretested):
         if self.bounds is not None:
             figures.append(Entry("Bounds", style.return_set([self.bounds])))
         figures += shape_entries(self.shape_confset)
-        notes = [] if self.method == "wald" else notes_of([self.meaning])
-        notes += shared_notes(self._answers()) + style.notes
+        notes = [] if self.method == "wald" else [self.meaning]
         title = f"Confidence set for the {self.parameter}"
-        return Table(title, [Listing(facts), Listing(figures)], notes)
+        return answer_table(title, self, about, [Listing(figures)], notes)
 
     def summary_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.intervals, columns=["lower", "upper"], dtype=float)
@@ -108,8 +100,7 @@ class LineSet(Pretested):
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         return plots.by_value(
             ax, self.pvalues, self.intervals, self.alpha, self.estimate, self.parameter, percent

@@ -19,7 +19,7 @@ from capmtest.render.cells import ALPHA, BETA, P_VALUE, RSQUARED, STD_ERR, Kind,
 from capmtest.render.style import Style
 from capmtest.render.table import Column, Entry, Listing, Panel, Table
 from capmtest.results.hypothesis_result import HypothesisTest, large_t, outcome, reference_law
-from capmtest.results.wording import factors_entry, notes_of, standard_errors_entry
+from capmtest.results.wording import factors_entry, standard_errors_entry
 from capmtest.results.zero_beta import ZeroBetaSet
 from capmtest.statistics.arrays import Array
 
@@ -143,7 +143,7 @@ def regression(found: Coefficients, criteria: Mapping[str, float], style: Style)
     )
     parts = Listing(entries, "The system"), Panel(columns, "Coefficients"), Panel(fits, "Fit")
     note = f"Each t test is for one coefficient alone, and {found.validity}."
-    return Table("Multivariate regression", parts, notes_of([note]))
+    return Table("Multivariate regression", parts, [note])
 
 
 def asset_columns(
@@ -222,7 +222,7 @@ def excess_return(
     title = f"{'CAPM' if len(sample.exog_names) == 2 else 'Factor model'} in excess returns"
     parts = _asset_parts(found, returns_entry(sample), limits, style)
     parts.append(Listing(figures, "All the alphas together"))
-    return Table(title, parts, notes_of([remark]) + style.notes)
+    return Table(title, parts, [remark])
 
 
 class RateAnswers(NamedTuple):
@@ -249,7 +249,7 @@ def black(
     returns = Entry("Returns", f"taken as {total}", f"Returns are {total}.")
     parts = _asset_parts(found, returns, limits, style)
     if rate is None:
-        return Table(title, parts, notes_of([TOO_MANY_ASSETS]) + style.notes)
+        return Table(title, parts, [TOO_MANY_ASSETS])
     level, test = formatting.percent(1 - found.alpha), rate.efficiency
     efficiency: Text = "cannot be tested with one asset"
     if test is not None:
@@ -268,4 +268,4 @@ def black(
         f"exact {IF_NORMAL}. The Wald interval often misses when the betas are near one.",
     ]
     parts.append(Listing(figures, "The zero-beta rate"))
-    return Table(title, parts, notes_of(remarks) + style.notes)
+    return Table(title, parts, remarks)

@@ -11,7 +11,7 @@ from capmtest.arguments import explain_attribute
 from capmtest.docstrings import documented
 from capmtest.render.style import Quantity, Style
 from capmtest.render.summary import TableSummary
-from capmtest.render.table import Entry, Note, Panel, Table
+from capmtest.render.table import Entry, Notes, Panel, Table
 from capmtest.storage import Stored
 
 Row = dict[str, float | str | bool | None]
@@ -25,7 +25,7 @@ class AcrossWindows(NamedTuple):
     """What a table of windows says because of the kind of result in it."""
 
     entries: Sequence[Entry] = ()
-    notes: Sequence[Note] = ()
+    notes: Notes = ()
     #: If given, these take the place of the row for each window.
     panels: Sequence[Panel] = ()
 
@@ -45,7 +45,8 @@ class Report(Stored):
         -------
         {summary}
         """
-        return TableSummary(self._table(Style(digits, percent)))
+        style = Style(digits, percent)
+        return TableSummary(self._table(style), style)
 
     def _table(self, style: Style) -> Table:
         raise NotImplementedError

@@ -9,14 +9,22 @@ from typing import Any
 import pandas as pd
 
 from capmtest.docstrings import documented
+from capmtest.remarks import Remark
 from capmtest.render import formatting, plots
 from capmtest.render.cells import Kind, Term, Text, joined
 from capmtest.render.style import Quantity, Style
-from capmtest.render.table import Entry, Listing, Note, Table
-from capmtest.results.answer import Answer, method_entries, shared_notes
+from capmtest.render.table import Entry, Table
+from capmtest.results.answer import Answer
+from capmtest.results.provenance import answer_table
 from capmtest.results.report import AcrossWindows, Quantities, Report
 from capmtest.results.wording import confidence_entry, null_entry, parameter_name
 from capmtest.storage import stored_as
+
+_NO_SHAPE_FITS = Remark(
+    "No candidate fits the residuals' skewness and kurtosis, so the error distribution is "
+    "rejected.",
+    "That is common in long or skewed samples.",
+)
 
 
 @stored_as("shape_set")
@@ -71,20 +79,11 @@ class ShapeSet(Answer):
         return AcrossWindows([confidence_entry(self.alpha)])
 
     def _table(self, style: Style) -> Table:
-        entries = [
-            null_entry("the errors have the candidate shape"),
-            *method_entries(self),
-            *shape_entries(self),
-            Entry("Largest p-value", style.pvalue(self.pvalues.max())),
-        ]
-        notes = shared_notes(self._answers())
-        if self.is_empty:
-            rejected = (
-                "No candidate fits the residuals' skewness and kurtosis, so the error distribution "
-                "is rejected."
-            )
-            notes.insert(0, Note(f"{rejected} That is common in long or skewed samples.", rejected))
-        return Table("Confidence set for the shape of the errors", [Listing(entries)], notes)
+        null = null_entry("the errors have the candidate shape")
+        figures = [*shape_entries(self), Entry("Largest p-value", style.pvalue(self.pvalues.max()))]
+        notes = [_NO_SHAPE_FITS] if self.is_empty else []
+        title = "Confidence set for the shape of the errors"
+        return answer_table(title, self, [null], notes=notes, details=figures)
 
     def summary_frame(self) -> pd.DataFrame:
         return pd.DataFrame({"pvalue": self.pvalues, "accepted": self.pvalues > self.alpha})
@@ -99,8 +98,7 @@ class ShapeSet(Answer):
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         return plots.by_shape(ax, self.pvalues, self.alpha, "Fit of the error distribution")
 

@@ -123,12 +123,9 @@ def assumed(errors: Iterable[ErrorFacts | str], assumptions: Assumptions) -> str
     return ", and ".join(filter(None, dict.fromkeys(clauses)))
 
 
-def notes_of(remarks: Iterable[Remark | str]) -> list[Note]:
-    """Remarks as a table's notes."""
-    return [Note(str(remark), remark.in_print) for remark in map(as_remark, remarks)]
-
-
-def persistence_notes(checks: Mapping[str, ResidualCheck]) -> list[Note]:
+def persistence_remarks(
+    checks: Mapping[str, ResidualCheck], advice: str = 'Check them with dist="split-runs".'
+) -> list[Remark]:
     """What a table of estimates must say if the residuals of any of its fits persist."""
     names = [name for name, check in checks.items() if check.persists]
     if not names:
@@ -139,7 +136,7 @@ def persistence_notes(checks: Mapping[str, ResidualCheck]) -> list[Note]:
         f"The residuals persist over time{whose}{ratio}, so tests that take the dates to be "
         "independent are in doubt."
     )
-    return notes_of([Remark(note, 'Check them with dist="split-runs".')])
+    return [Remark(note, advice)]
 
 
 def stars_note(unit: str) -> Note:

@@ -11,7 +11,6 @@ from capmtest.render.style import Style
 from capmtest.render.table import Entry
 from capmtest.results.line_set import LineSet
 from capmtest.results.report import AcrossWindows, Report
-from capmtest.results.wording import notes_of
 from capmtest.storage import stored_as
 
 
@@ -79,4 +78,4 @@ class ZeroBetaSet(LineSet):
             bounds = style.return_set([self.bounds])
             entries.append(Entry("Bounds", bounds, ("The rate is confined to ", bounds, ".")))
         note = "An empty set rejects efficiency; an unbounded one shows weak identification."
-        return AcrossWindows(entries, notes_of([note]))
+        return AcrossWindows(entries, [note])

@@ -37,6 +37,11 @@ _FLIPS_RESIDUALS = Remark(
     "nearly always.",
     'With dist="split-half", efficiency_test is exact.',
 )
+_UNDOUBLED = Remark(
+    "The undoubled p-value is proved only to reject a true null at most twice as often as its "
+    "level.",
+    brief="The undoubled p-value is not exact.",
+)
 
 
 def with_facts(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -66,6 +71,8 @@ def with_facts(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _remark(note: Remark | str) -> Remark:
+    if str(note) == _UNDOUBLED.note:
+        return _UNDOUBLED
     if isinstance(note, Remark):
         return note
     for start in _ADVICE:

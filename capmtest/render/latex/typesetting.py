@@ -3,55 +3,34 @@
 from __future__ import annotations
 
 import functools
-import math
 import re
 import unicodedata
-from collections.abc import Sequence
-from typing import NamedTuple, TypeGuard
 
-from capmtest.render.cells import Kind, Number, Term, Text, spans
+from capmtest.render.cells import Figure, Number, Term, Text, spans
 from capmtest.render.formatting import plain
 from capmtest.render.table import Medium
 
-# pdflatex has these characters only as mathematics. They are given by their names in Unicode.
-_SYMBOLS = {
-    "MINUS SIGN": "-",
-    "GREATER-THAN OR EQUAL TO": r"\geq",
-    "LESS-THAN OR EQUAL TO": r"\leq",
-    "NOT EQUAL TO": r"\neq",
-    "ALMOST EQUAL TO": r"\approx",
-    "INFINITY": r"\infty",
-    "INCREMENT": r"\Delta",
-    "N-ARY SUMMATION": r"\Sigma",
-    "SQUARE ROOT": r"\surd",
-    "ELEMENT OF": r"\in",
-    "UNION": r"\cup",
-    "PRIME": "'",
-    "MICRO SIGN": r"\mu",
-    "GREEK SMALL LETTER LAMDA": r"\lambda",
-    "GREEK CAPITAL LETTER LAMDA": r"\Lambda",
-    "GREEK SMALL LETTER FINAL SIGMA": r"\varsigma",
-    "GREEK SMALL LETTER OMICRON": "o",
-    "GREEK CAPITAL LETTER OMICRON": r"\mathrm{O}",
-}
-_DIGITS = "ZERO ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE"
-for _digit, _name in enumerate(_DIGITS.split()):
-    _SYMBOLS[f"SUBSCRIPT {_name}"] = f"{{}}_{_digit}"
-    _SYMBOLS[f"SUPERSCRIPT {_name}"] = f"{{}}^{_digit}"
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi rho sigma tau upsilon "
-    "phi chi psi omega"
+# pdflatex has these characters only as mathematics.
+_SIGNS = r"- \geq \leq \neq \approx \infty \Delta \Sigma \surd \in \cup ' \mu"
+_SMALL_GREEK = (
+    r"\alpha \beta \gamma \delta \epsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi "
+    r"\rho \varsigma \sigma \tau \upsilon \phi \chi \psi \omega"
 )
-# TeX has no command for a capital that is also a Latin letter.
-for _name, _latin in zip(_GREEK.split(), "AB..EZH.IKMN..P.T..X..", strict=True):
-    _SYMBOLS[f"GREEK SMALL LETTER {_name.upper()}"] = f"\\{_name}"
-    _capital = f"\\{_name.title()}" if _latin == "." else rf"\mathrm{{{_latin}}}"
-    _SYMBOLS[f"GREEK CAPITAL LETTER {_name.upper()}"] = _capital
-
+_CAPITAL_GREEK = (
+    r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma T \Upsilon \Phi X \Psi "
+    r"\Omega"
+)
+_SYMBOLS = {
+    "−≥≤≠≈∞∆∑√∈∪′µ": _SIGNS.split(),  # noqa: RUF001
+    "αβγδεζηθικλμνξοπρςστυφχψω": _SMALL_GREEK.split(),
+    "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ": [rf"\mathrm{{{letter}}}" for letter in _CAPITAL_GREEK.split()],
+    "₀₁₂₃₄₅₆₇₈₉": [f"{{}}_{digit}" for digit in range(10)],
+    "⁰¹²³⁴⁵⁶⁷⁸⁹": [f"{{}}^{digit}" for digit in range(10)],
+}
 _ESCAPES = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {character: "{" + character + "}" for character in "[*"}
-    | {unicodedata.lookup(name): f"${symbol}$" for name, symbol in _SYMBOLS.items()}
+    | {x: f"${math}$" for row in _SYMBOLS.items() for x, math in zip(*row, strict=True)}
     | {
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
@@ -68,10 +47,15 @@ _LIGATURE = re.compile(r"([-',])(?=\1)")
 BREAK = r"\allowbreak{}"
 # A word wider than so many ems may break after every few letters.
 _WIDEST_WORD, _LETTERS = 15, 10
-_NUMBER = re.compile(
-    r"\(?(?P<sign>[-<]?)(?P<whole>\d+|inf)(?P<decimals>\.\d+)?"
-    r"(?:e(?P<power>[-+]\d+))?\)?\**"
-)
+# A number's parentheses hang outside its column. After one, a bare minus would be a subtraction.
+_IN_A_NUMBER = {
+    "(-": r"\llap{(}{-}",
+    "(": r"\llap{(}",
+    ")": r"\rlap{)}",
+    "<": "{<}",
+    "inf": r"\infty",
+}
+_NOT_A_DIGIT = re.compile(r"\(-?|[)<]|inf|e([-+]\d+)")
 # Typography, which changes no character: a statistic's letter is italic, and quotes come in pairs.
 _LETTER = re.compile(
     r"(?<![\w.'-])([pP](?=-values?\b)|[tFJ](?= (?:ratio|test|statistic|approximation))"
@@ -129,87 +113,35 @@ def _words(text: str) -> str:
     return _LETTER.sub(r"$\1$", escaped)
 
 
-class Figure(NamedTuple):
-    """A number in math mode, in the parts that are lined up."""
+def _math(number: str) -> str:
+    """A number for math mode."""
 
-    sign: str
-    whole: str
-    decimals: str
-    power: str
-    number: Number
+    def command(found: re.Match[str]) -> str:
+        return rf"{{\times}}10^{{{int(found[1])}}}{{}}" if found[1] else _IN_A_NUMBER[found[0]]
 
-    @classmethod
-    def of(cls, number: Number) -> Figure:
-        found = _NUMBER.fullmatch(plain(number, Medium.PAPER))
-        assert found is not None
-        whole = r"\infty" if found["whole"] == "inf" else found["whole"]
-        power = rf"{{\times}}10^{{{int(found['power'])}}}" if found["power"] else ""
-        return cls(found["sign"].replace("<", "{<}"), whole, found["decimals"] or "", power, number)
-
-    def latex(self) -> str:
-        """The number in running text."""
-        return f"{self.sign}{self.whole}{self.decimals}{self.power}"
-
-
-def is_figure(cell: Text) -> TypeGuard[Number]:
-    """Whether a cell is one number that is not missing."""
-    return isinstance(cell, Number) and not math.isnan(cell.value)
-
-
-def typeset(text: Text) -> str:
-    """A cell or a sentence."""
-    parts = []
-    for span in spans(text):
-        if is_figure(span):
-            parts.append(f"${Figure.of(span).latex()}$")
-        elif isinstance(span, Term) and span.math is not None:
-            parts.append(f"${span.math}$")
-        else:
-            parts.append(_words(plain(span, Medium.PAPER)))
-    # Neighbouring formulas are one. A command must not run into the letter after it.
-    joined = re.sub(r"(\\[a-zA-Z]+)\$\$(?=[a-zA-Z])", r"\1{}", "".join(parts))
-    return re.sub(r"(?<!\\)\$\$", "", joined)
-
-
-class Alignment(NamedTuple):
-    """The most that any number of a column has on each side of its decimal point."""
-
-    signs: list[str]
-    whole: int
-    decimals: int
-    stars: int
-
-    @classmethod
-    def of(cls, figures: Sequence[Figure]) -> Alignment:
-        """Counts are aligned only among themselves, or they would widen a column of estimates."""
-        figures = [x for x in figures if x.number.kind is not Kind.COUNT] or figures
-        return cls(
-            signs=sorted({figure.sign for figure in figures}),
-            whole=max((len(x.whole) for x in figures if x.whole.isdigit()), default=0),
-            decimals=max((len(figure.decimals) for figure in figures), default=0),
-            stars=max((figure.number.stars for figure in figures), default=0),
-        )
-
-    def padded(self, figure: Figure) -> str:
-        """The number with room for the digits it lacks, so that centred numbers line up."""
-        number, latex = figure.number, figure.latex()
-        if number.kind is Kind.COUNT and self.decimals:
-            return f"${latex}$"
-        before = "".join(sign for sign in self.signs if sign != figure.sign)
-        before += "0" * (self.whole - len(figure.whole))
-        after = ("." + "0" * self.decimals)[len(figure.decimals) : self.decimals]
-        # After a phantom or a box, a bare minus would be spaced as a subtraction.
-        if figure.sign == "-" and (before or number.in_parentheses):
-            latex = "{-}" + latex[1:]
-        if number.in_parentheses:  # they hang outside the column's digits
-            latex = rf"\llap{{(}}{latex}\rlap{{)}}"
-        if number.stars:
-            stars = "*" * number.stars + _phantom("*" * (self.stars - number.stars))
-            latex += f"{{}}^{{{stars}}}" if figure.power else f"^{{{stars}}}"
-        elif self.stars:
-            after += f"^{{{'*' * self.stars}}}"
-        return f"${_phantom(before)}{latex}{_phantom(after)}$"
+    return _NOT_A_DIGIT.sub(command, number)
 
 
 def _phantom(latex: str) -> str:
     return latex and rf"\phantom{{{latex}}}"
+
+
+def typeset(text: Text) -> str:
+    """A cell or a sentence."""
+    if isinstance(text, Figure):
+        number = _math(text.text.rstrip("*"))
+        if stars := "*" * text.text.count("*") + _phantom("*" * text.room.count("*")):
+            number += f"^{{{stars}}}"
+        return f"${number}{_phantom(text.room.rstrip('*)'))}$"
+    parts = []
+    for span in spans(text):
+        words = plain(span, Medium.PAPER)
+        if isinstance(span, Number) and words:
+            parts.append(f"${_math(words)}$")
+        elif isinstance(span, Term) and span.math is not None:
+            parts.append(f"${span.math}$")
+        else:
+            parts.append(_words(words))
+    # Neighbouring formulas are one. A command must not run into the letter after it.
+    joined = re.sub(r"(\\[a-zA-Z]+)\$\$(?=[a-zA-Z])", r"\1{}", "".join(parts))
+    return re.sub(r"(?<!\\)\$\$", "", joined)

@@ -13,7 +13,7 @@ from capmtest.render.formatting import plain
 from capmtest.render.style import Quantity, Style
 from capmtest.render.table import Column, Listing, Note, Panel, Table
 from capmtest.results.report import Quantities, Report
-from capmtest.results.wording import notes_of, sample_entries
+from capmtest.results.wording import sample_entries
 from capmtest.storage import stored_as
 
 _HOLDING = (
@@ -81,11 +81,8 @@ class ActivePortfolio(Report):
             names = Column(Term(kind), names_of(weights.index))
             columns = [names, Column(Term("weight"), style.column(weights))]
             panels.append(Panel(columns, Term(f"{kind} weights")))
-        notes = [Note(plain(_HOLDING), _HOLDING)]
-        if self.benchmark_mean < 0:
-            notes += notes_of([_REVERSED])
-        figures = Listing(entries, "The active portfolio")
-        return Table("Active portfolio", [figures, *panels], notes + style.notes)
+        notes = Note(plain(_HOLDING), _HOLDING), _REVERSED if self.benchmark_mean < 0 else ""
+        return Table("Active portfolio", [Listing(entries, "The active portfolio"), *panels], notes)
 
     def summary_frame(self) -> pd.DataFrame:
         return self.weights.to_frame("weight")

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from capmtest.docstrings import documented
-from capmtest.facts import Facts, behind
+from capmtest.facts import Facts
+from capmtest.remarks import Remark
 from capmtest.render.cells import P_VALUE, RSQUARED, Kind, Term, letter
 from capmtest.render.style import Style
 from capmtest.render.summary import TableSummary
-from capmtest.render.table import Column, Listing, Medium, Note, Panel, Table
-from capmtest.results.answer import Answer, method_entries, shared_notes, without_undoubled
-from capmtest.results.hypothesis_result import HypothesisTest, pvalues_of
-from capmtest.results.report import AcrossWindows, Quantities, Report
-from capmtest.results.wording import notes_of, null_entry
+from capmtest.render.table import Column, Entry, Medium, Note, Panel, Table
+from capmtest.results.hypothesis_result import SeveralTests
+from capmtest.results.provenance import answer_table
+from capmtest.results.wording import null_entry
 from capmtest.storage import stored_as
 
-_NULL = null_entry("all of the model's alphas are zero")
 _GRS_P = "GRS ", letter("p")
 _MEAN_ALPHA = Term("mean |a|", "A|\N{GREEK SMALL LETTER ALPHA}|", r"A|\alpha|")
 _OF_ALPHAS = Term("Sh2(a)", "Sh²(\N{GREEK SMALL LETTER ALPHA})", r"\mathrm{Sh}^2(\alpha)")
@@ -45,7 +43,7 @@ _OF_PAIRS = Note(
 
 @stored_as("comparison")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Comparison(Report):
+class Comparison(SeveralTests):
     """Several factor models on the same assets, from `compare`.
 
     Attributes
@@ -72,21 +70,15 @@ class Comparison(Report):
 
     models: pd.DataFrame
     pairwise: pd.DataFrame
-    tests: dict[str, HypothesisTest]
     notes: tuple[str, ...] = ()
     facts: Facts = field(default_factory=Facts)
 
     def summary_frame(self) -> pd.DataFrame:
         return self.models.copy()
 
-    def _quantities(self) -> Quantities:
-        return pvalues_of(self.tests)
-
-    def _answers(self) -> Mapping[str, Answer]:
-        return self.tests
-
-    def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
-        return AcrossWindows([_NULL])
+    @property
+    def _null(self) -> Entry:
+        return null_entry("all of the model's alphas are zero")
 
     @documented
     def summary(
@@ -104,10 +96,11 @@ class Comparison(Report):
         -------
         {summary}
         """
-        return TableSummary(self._table(Style(digits, percent), pairs))
+        style = Style(digits, percent)
+        return TableSummary(self._table(style, pairs), style)
 
     def _table(self, style: Style, pairs: bool = True) -> Table:
-        frame, facts = self.models, Listing([_NULL, *method_entries(self)])
+        frame = self.models
         # Under normal errors the two p-values are one, which a paper prints once.
         is_grs = all(test.method == "analytic" for test in self.tests.values())
         grs_pvalues = style.cells(Kind.PVALUE, frame["grs_pvalue"])
@@ -122,16 +115,14 @@ class Comparison(Report):
             Column(_OF_FACTORS, style.column(frame["sharpe2_factors"])),
             Column(RSQUARED, style.column(frame["mean_rsquared"])),
         ]
-        panels, notes = [Panel(columns, "Models")], [_MEASURES]
+        panels = [Panel(columns, "Models")]
+        notes: list[Note | Remark | str] = [_MEASURES]
         if not is_grs:
             notes.append(Note("", ("Only ", _GRS_P, " assumes normal errors.")))
         if pairs and len(self.pairwise):
             panels.append(self._pairs(style))
-            notes.append(_OF_PAIRS)
-        notes += without_undoubled(shared_notes(self.tests))
-        if pairs:
-            notes += notes_of(behind(note, *self.facts.remarks) for note in self.notes)
-        return Table("Comparison of factor models", [facts, *panels], notes + style.notes)
+            notes += [_OF_PAIRS, *self.facts.remarks_behind(self.notes)]
+        return answer_table("Comparison of factor models", self, [self._null], panels, notes)
 
     def _pairs(self, style: Style) -> Panel:
         frame = self.pairwise

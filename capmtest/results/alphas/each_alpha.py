@@ -14,10 +14,10 @@ from capmtest.render import formatting
 from capmtest.render.cells import ALPHA, P_VALUE, Kind, Term, letter
 from capmtest.render.style import Quantity, Style
 from capmtest.render.table import Column, Entry, Listing, Note, Panel, Table
-from capmtest.results.answer import Answer, method_entries, shared_notes
+from capmtest.results.answer import Answer, design_of
 from capmtest.results.design import Design
+from capmtest.results.provenance import answer_table
 from capmtest.results.report import SCREENFUL, AcrossWindows, Quantities, Report
-from capmtest.results.wording import notes_of
 from capmtest.statistics.arrays import Array
 from capmtest.storage import stored_as
 
@@ -90,7 +90,7 @@ class AlphaTests(Answer):
             "least_adjusted_pvalue": Quantity(
                 smallest, Kind.PVALUE, Term("smallest adjusted p-value")
             ),
-            **self._design_quantities(),
+            **design_of(self).quantities(),
         }
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
@@ -122,7 +122,7 @@ class AlphaTests(Answer):
 
     def _explanation(self) -> Note:
         n, confidence = len(self.by_asset), formatting.percent(1 - self.alpha)
-        bound = "one critical value" if self.halves else "Bonferroni's inequality"
+        bound = design_of(self).words.joint_coverage
         adjusted = (
             f"The adjusted p-values are {self.adjustment}, and control the {_RATES[self.adjust]}."
         )
@@ -136,7 +136,8 @@ class AlphaTests(Answer):
 
     def _table(self, style: Style) -> Table:
         n, shown = len(self.by_asset), self._shown()
-        frame, notes = self.by_asset.iloc[shown], [self._explanation()]
+        frame = self.by_asset.iloc[shown]
+        notes: list[Note | Remark | str] = [self._explanation()]
         returns = style.returns(frame[["alpha", "lower", "upper"]].to_numpy().ravel())
         adjusted = style.cells(Kind.PVALUE, frame["adjusted_pvalue"])
         columns = [
@@ -151,14 +152,14 @@ class AlphaTests(Answer):
             counts = style.cells(Kind.COUNT, self.nobs_by_asset.iloc[shown])
             columns.insert(1, Column(Term("dates"), counts))
         floors = None if self.smallest_pvalues is None else self.smallest_pvalues.iloc[shown]
-        if floors is not None and self.halves and floors.max() > self.halves.smallest_pvalue:
+        if floors is not None and floors.max() > design_of(self).smallest_pvalue:
             columns.append(Column((Term("least "), letter("p")), style.cells(Kind.PVALUE, floors)))
-            least = "The least p is the smallest p-value that the draws could give that asset."
-            notes.append(Note(least, least))
+            notes.append(
+                "The least p is the smallest p-value that the draws could give that asset."
+            )
         if len(frame) < n:
             note = f"Of the {n} assets, the {len(frame)} with the smallest p-values are shown."
-            notes[:0] = notes_of([Remark(note, "All are in summary_frame().")])
+            notes.insert(0, Remark(note, "All are in summary_frame()."))
         null = Entry("Null", _NULL, "Each row tests that one alpha is zero.")
-        facts, verdict = Listing([null, *method_entries(self)]), self._verdict(len(frame) < n)
-        notes += shared_notes(self._answers()) + style.notes
-        return Table("Tests of each alpha", [facts, Panel(columns), verdict], notes)
+        parts = Panel(columns), self._verdict(with_counts=len(frame) < n)
+        return answer_table("Tests of each alpha", self, [null], parts, notes)

@@ -17,13 +17,12 @@ from capmtest.facts import Facts, StandardErrors, as_strings, behind
 from capmtest.remarks import Remark, as_remark
 from capmtest.render.cells import ALPHA, BETA, Kind, Number, Term, Text, letter
 from capmtest.render.style import IN_PERCENT, Quantity, Style, starred
-from capmtest.render.table import Column, Entry, Listing, Note, Panel, Table
+from capmtest.render.table import Column, Entry, Listing, Note, Notes, Panel, Table
 from capmtest.results.model_tables import Coefficients
 from capmtest.results.report import AcrossWindows, Quantities, Report
 from capmtest.results.wording import (
     factors_entry,
     merged_remarks,
-    notes_of,
     sample_entries,
     standard_errors_entry,
     stars_note,
@@ -165,7 +164,7 @@ class AlphaTable(Report):
         return Panel(columns)
 
     def _remarks(self) -> list[Remark | str]:
-        remarks = [behind(note, *self.facts.remarks) for note in self.notes]
+        remarks = self.facts.remarks_behind(self.notes)
         if self.shape is None:
             return remarks
         names = names_of(self.by_asset.index)
@@ -174,12 +173,12 @@ class AlphaTable(Report):
         # On the screen it shows whether the labels are the right way round.
         return [Remark(order, brief="" if self.rows and self.columns else None), *remarks]
 
-    def _notes(self, remarks: Iterable[Remark | str]) -> list[Note]:
+    def _notes(self, remarks: Iterable[Remark | str]) -> Notes:
         units = "Alphas are in percent per period."
         if self.coefficient is not None:
             units = f"The entries are loadings on {self.coefficient}."
-        notes = [Note("", units, gives_units=True), *notes_of(remarks)]
-        return [*notes, stars_note("asset")] if self.stars else notes
+        stars = stars_note("asset") if self.stars else ""
+        return [Note("", units, gives_units=True), *remarks, stars]
 
 
 def _labels(name: str, given: Iterable[object] | None) -> tuple[str, ...] | None:

@@ -13,9 +13,10 @@ from capmtest.remarks import Remark, Remarks
 from capmtest.render import formatting, plots
 from capmtest.render.cells import P_VALUE, Kind, Term, letter
 from capmtest.render.style import Quantity, Style
-from capmtest.render.table import Column, Listing, Note, Panel, Table
-from capmtest.results.answer import Answer, method_entries, shared_notes
+from capmtest.render.table import Column, Note, Panel, Table
+from capmtest.results.answer import Answer, design_of
 from capmtest.results.design import Design
+from capmtest.results.provenance import answer_table
 from capmtest.results.report import AcrossWindows, Quantities, Report
 from capmtest.results.wording import null_entry
 from capmtest.storage import stored_as
@@ -95,7 +96,7 @@ class LuckTest(Answer):
             row[f"luck_{percentile:g}"] = Quantity(luck, Kind.RATIO, None)
             name = letter("p"), f" at {percentile:g}%"
             row[f"pvalue_{percentile:g}"] = Quantity(pvalue, Kind.PVALUE, name)
-        return row | self._design_quantities()
+        return row | design_of(self).quantities()
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
         return AcrossWindows([NULL], [HOW_TO_READ])
@@ -115,8 +116,7 @@ class LuckTest(Answer):
         ]
         if floors.nunique() > 1:
             columns.append(Column(Term("smallest possible"), style.cells(Kind.PVALUE, floors)))
-        notes = [WHAT_LUCK_IS, HOW_TO_READ, *shared_notes(self._answers())]
-        return Table(TITLE, [Listing([NULL, *method_entries(self)]), Panel(columns)], notes)
+        return answer_table(TITLE, self, [NULL], [Panel(columns)], [WHAT_LUCK_IS, HOW_TO_READ])
 
     @documented
     def plot(self, ax: plots.Axes | None = None) -> plots.Figure:
@@ -130,7 +130,6 @@ class LuckTest(Answer):
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         return plots.luck(ax, self.distributions, TITLE)

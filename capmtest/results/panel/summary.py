@@ -12,7 +12,7 @@ from capmtest.render.style import Style
 from capmtest.render.table import Entry, Listing, Table
 from capmtest.results.model_tables import Coefficients, asset_columns, returns_entry
 from capmtest.results.panel.assets import asset_panels, unlisted_remarks
-from capmtest.results.wording import factors_entry, notes_of
+from capmtest.results.wording import factors_entry
 from capmtest.statistics.arrays import Array
 
 
@@ -70,4 +70,4 @@ def panel_summary(
     said = f"Tested alone at 5%, {signs} alphas are significant."
     tally = Listing([Entry("Alphas significant at 5%, each alone", f"{signs}, of {n}", said)])
     title = f"{'CAPM' if len(factors) == 1 else 'Factor model'}, each asset on its own dates"
-    return Table(title, [Listing(entries), *panels, tally], notes_of(remarks) + style.notes)
+    return Table(title, [Listing(entries), *panels, tally], remarks)

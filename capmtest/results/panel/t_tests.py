@@ -13,15 +13,14 @@ from capmtest.facts import Facts
 from capmtest.remarks import Remark
 from capmtest.render.cells import P_VALUE, STD_ERR, Kind, Term, letter
 from capmtest.render.style import Quantity, Style
-from capmtest.render.table import Column, Entry, Listing, Note, Part, Table
+from capmtest.render.table import Column, Entry, Listing, Part, Table
 from capmtest.results.model_tables import IF_NORMAL
 from capmtest.results.panel.assets import asset_panels, unlisted_remarks
 from capmtest.results.report import AcrossWindows, Quantities, Report
 from capmtest.results.wording import (
     merged_remarks,
-    notes_of,
     null_entry,
-    persistence_notes,
+    persistence_remarks,
     sample_entries,
     standard_errors_entry,
 )
@@ -138,7 +137,7 @@ class PanelTTest(Report):
     def _null_entry(self) -> Entry:
         return null_entry(f"{self.null} (one test for each asset)")
 
-    def _notes(self, tests: Mapping[str, PanelTTest]) -> list[Note]:
+    def _notes(self, tests: Mapping[str, PanelTTest]) -> list[Remark | str]:
         """How far these tests can be trusted: this one alone, or this one's in several windows."""
         validity = "holds in large samples"
         if self.facts.standard_errors is None:
@@ -153,20 +152,16 @@ class PanelTTest(Report):
             "If the assets have long lives, give fit cov_type='HAC', with lags that span the "
             "persistence."
         )
-        doubts = [
-            note._replace(on_screen=f"{note.in_print} {advice}")
-            for note in persistence_notes(checks)
-        ]
         remarks = merged_remarks({name: own.remarks for name, own in facts.items()}, "In")
-        return [*notes_of([alone]), *doubts, *notes_of(remarks)]
+        return [alone, *persistence_remarks(checks, advice), *remarks]
 
     def _across_windows(self, results: Mapping[str, PanelTTest], style: Style) -> AcrossWindows:
         errors = dict.fromkeys(test.facts.standard_errors for test in results.values())
         # Newey and West's rule can give each window other lags, and then only the kind is shared.
         shared = [x if len(errors) == 1 else x.kind for x in errors if x is not None]
         entries = [self._null_entry(), *map(standard_errors_entry, shared[:1])]
-        counts = Remark("The counts are of the estimates significantly above and below the null.")
-        return AcrossWindows(entries, [*notes_of([counts]), *self._notes(results)])
+        counts = "The counts are of the estimates significantly above and below the null."
+        return AcrossWindows(entries, [counts, *self._notes(results)])
 
     def _table(self, style: Style) -> Table:
         frame, facts = self.summary_frame(), self.facts
@@ -189,8 +184,6 @@ class PanelTTest(Report):
         counts = f"{above} above and {below} below"
         said = f"At 5%, {above} estimates are significantly above the null and {below} below it."
         tally = Entry("Significant at 5%, each alone", f"{counts}, of {len(frame)}", said)
-        notes = self._notes({"": self}) + notes_of(unlisted_remarks(len(frame)))
-        if self._kind is Kind.RETURN:
-            notes += style.notes
+        notes = [*self._notes({"": self}), *unlisted_remarks(len(frame))]
         parts: list[Part] = [Listing(entries), *asset_panels(frame, "t", columns), Listing([tally])]
         return Table("t tests, each asset on its own dates", parts, notes)

@@ -17,12 +17,12 @@ from capmtest.remarks import Remark
 from capmtest.render import formatting
 from capmtest.render.cells import P_VALUE, RSQUARED, STD_ERR, Kind, Term, Text, letter
 from capmtest.render.style import Quantity, Style
-from capmtest.render.table import Column, Entry, Listing, Note, Panel, Table
+from capmtest.render.table import Column, Entry, Listing, Notes, Panel, Table
 from capmtest.results.hypothesis_result import HypothesisTest, outcome
 from capmtest.results.model_tables import IF_NORMAL, size_entries
 from capmtest.results.premia.sets import EX_POST, PremiaSets
 from capmtest.results.report import AcrossWindows, Quantities, Report
-from capmtest.results.wording import merged_remarks, notes_of, premium_name, sample_entries
+from capmtest.results.wording import merged_remarks, premium_name, sample_entries
 from capmtest.statistics.t_ratios import critical_values, two_sided_pvalues
 from capmtest.storage import stored_as
 
@@ -155,18 +155,18 @@ class Premia(Report):
             x for premia in results.values() for x in estimation_entries(premia)
         )
         remarks = merged_remarks({window: _remarks(p) for window, p in results.items()}, "In")
-        return AcrossWindows([*entries, NOT_EXACT], notes_of([ASYMPTOTIC, *remarks]))
+        return AcrossWindows([*entries, NOT_EXACT], [ASYMPTOTIC, *remarks])
 
     def _table(self, style: Style) -> Table:
         entries = sample_entries(behind(self.sample, self.facts.sample))
         entries += [*estimation_entries(self), _fit_entry(self, style), NOT_EXACT]
         pvalues = Column(P_VALUE, style.cells(Kind.PVALUE, self.pvalues))
         parts = Listing(entries), Panel([*_columns(self, 0.05, style), pvalues])
-        return Table("Risk premia", parts, notes_of([ASYMPTOTIC, *_remarks(self)]) + style.notes)
+        return Table("Risk premia", parts, [ASYMPTOTIC, *_remarks(self)])
 
 
 def _remarks(premia: Premia) -> list[Remark | str]:
-    return [behind(note, *premia.facts.remarks) for note in premia.notes]
+    return premia.facts.remarks_behind(premia.notes)
 
 
 def short_names(premia: Premia) -> tuple[str, str, int]:
@@ -230,7 +230,7 @@ def pricing_summary(
     entries = [*size_entries(sample, "Assets"), *estimation_entries(premia)]
     facts, columns = Listing([*entries, _fit_entry(premia, style)]), _columns(premia, alpha, style)
     if isinstance(exact, str):
-        notes = notes_of([ASYMPTOTIC, *_remarks(premia), exact]) + style.notes
+        notes = ASYMPTOTIC, *_remarks(premia), exact
         return Table("Beta pricing model", [facts, Panel(columns)], notes)
 
     def ends(values: list[float]) -> list[Text]:
@@ -247,10 +247,10 @@ def pricing_summary(
         for name, test in tests.items()
     ]
     parts = facts, Panel(columns, "Premia"), Listing(outcomes, "Tests and fit")
-    return Table("Beta pricing model", parts, _exact_notes(premia, exact, alpha) + style.notes)
+    return Table("Beta pricing model", parts, _exact_notes(premia, exact, alpha))
 
 
-def _exact_notes(premia: Premia, exact: ExactAnswers, alpha: float) -> list[Note]:
+def _exact_notes(premia: Premia, exact: ExactAnswers, alpha: float) -> Notes:
     verdict = Remark(
         "The betas identify the premia: the null of reduced rank is rejected.", brief=""
     )
@@ -271,4 +271,4 @@ def _exact_notes(premia: Premia, exact: ExactAnswers, alpha: float) -> list[Note
     remarks = [verdict, *meanings, *exact.sets.facts.remarks, *_remarks(premia)]
     if exact.efficiency is not None and exact.efficiency.pvalue <= alpha:
         remarks.append(_MODEL_REJECTED)
-    return notes_of([*remarks, f"The sets and the tests are exact {IF_NORMAL}.", EX_POST])
+    return [*remarks, f"The sets and the tests are exact {IF_NORMAL}.", EX_POST]

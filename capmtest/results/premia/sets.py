@@ -17,11 +17,12 @@ from capmtest.remarks import Remark
 from capmtest.render import formatting, plots
 from capmtest.render.cells import Kind, Term
 from capmtest.render.style import Quantity, Style
-from capmtest.render.table import Column, Entry, Listing, Panel, Table
-from capmtest.results.answer import Answer, method_entries, shared_notes
+from capmtest.render.table import Column, Entry, Notes, Panel, Table
+from capmtest.results.answer import Answer, design_of
 from capmtest.results.line_set import LineSet
+from capmtest.results.provenance import answer_table
 from capmtest.results.report import AcrossWindows, Quantities, Report, Row
-from capmtest.results.wording import confidence_entry, notes_of, premium_name
+from capmtest.results.wording import confidence_entry, premium_name
 from capmtest.statistics.arrays import Array
 from capmtest.statistics.sweep import Interval
 from capmtest.storage import stored_as
@@ -169,7 +170,7 @@ class PremiaSets(Answer):
         return Entry("Coverage", cover, f"The sets cover {cover}.")
 
     def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
-        return AcrossWindows([confidence_entry(self.alpha), self._coverage], notes_of([EX_POST]))
+        return AcrossWindows([confidence_entry(self.alpha), self._coverage], [EX_POST])
 
     def _table(self, style: Style) -> Table:
         null = Entry("Null", "the model holds, with the premium in its set", "")
@@ -177,12 +178,12 @@ class PremiaSets(Answer):
         sets = [style.return_set(found.intervals) for found in self.values()]
         columns = [
             Column("", list(map(premium_name, self))),
-            Column(Term("estimate" if self.halves else "ML estimate"), estimates),
+            Column(Term(design_of(self).words.estimate), estimates),
             Column(f"{formatting.percent(1 - self.alpha)} set", sets),
         ]
-        parts = Listing([null, *method_entries(self), self._coverage]), Panel(columns)
-        notes = notes_of([*self.meanings, EX_POST]) + shared_notes(self._answers()) + style.notes
-        return Table("Confidence sets for the risk premia", parts, notes)
+        title = "Confidence sets for the risk premia"
+        notes: Notes = [*self.meanings, EX_POST]
+        return answer_table(title, self, [null], [Panel(columns)], notes, [self._coverage])
 
     @documented
     def plot(
@@ -198,8 +199,7 @@ class PremiaSets(Answer):
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         panels = (
             plots.row_of_axes(len(self))

@@ -11,12 +11,11 @@ import pandas as pd
 from capmtest.remarks import Remark, Remarks
 from capmtest.render.cells import P_VALUE, Kind, Term
 from capmtest.render.style import Quantity, Style
-from capmtest.render.table import Column, Entry, Listing, Panel, Table
-from capmtest.results.answer import method_entries, shared_notes
+from capmtest.render.table import Column, Entry, Panel, Table
 from capmtest.results.design import Design, MonteCarlo
+from capmtest.results.provenance import answer_table
 from capmtest.results.report import AcrossWindows, Quantities, Report
 from capmtest.results.shape_set import Pretested, shape_entries
-from capmtest.results.wording import notes_of
 from capmtest.storage import stored_as
 
 # Each test's name in print, and its null.
@@ -89,7 +88,7 @@ class Diagnostics(Pretested):
         return tuple(dict.fromkeys(remarks))
 
     def _table(self, style: Style) -> Table:
-        entries, remarks = method_entries(self), []
+        entries, remarks = [], []
         if len(self.system) == len(NULLS):
             entries.append(Entry("Lags", str(self.lags), f"The serial tests use {self.lags} lags."))
             remarks.append(_ORDER)
@@ -110,8 +109,7 @@ class Diagnostics(Pretested):
             Column(Term("statistic"), list(map(style.number, self.system["statistic"]))),
             Column(P_VALUE, style.cells(Kind.PVALUE, self.system["pvalue"])),
         ]
-        notes = notes_of(remarks) + shared_notes(self._answers())
-        return Table("Residual diagnostics", [Listing(entries), Panel(columns)], notes)
+        return answer_table("Residual diagnostics", self, [], [Panel(columns)], remarks, entries)
 
     def summary_frame(self) -> pd.DataFrame:
         return self.system.copy()

@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
 from capmtest.render.cells import P_VALUE, Kind, Term
 from capmtest.render.style import Style
-from capmtest.render.table import Column, Entry, Listing, Panel, Table
-from capmtest.results.answer import (
-    Answer,
-    method_cell,
-    method_entries,
-    shared_notes,
-    without_undoubled,
-)
-from capmtest.results.hypothesis_result import HypothesisTest, pvalues_of
-from capmtest.results.report import AcrossWindows, Quantities, Report
+from capmtest.render.table import Column, Entry, Panel, Table
+from capmtest.results.hypothesis_result import SeveralTests
+from capmtest.results.provenance import answer_table, method_name
 from capmtest.results.wording import null_entry
 from capmtest.storage import stored_as
 
@@ -30,7 +22,7 @@ GIVEN = {
 
 @stored_as("term_tests")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TermTests(Report):
+class TermTests(SeveralTests):
     """A multivariate analysis of variance: what ``term_tests`` returns.
 
     Its `summary_frame` has a row a term, with ``df``, ``statistic``, ``pvalue``, ``method`` and
@@ -54,7 +46,6 @@ class TermTests(Report):
     ['SMB', 'HML', 'SMB:HML']
     """
 
-    tests: dict[str, HypothesisTest]
     typ: int
     n_equations: int
 
@@ -69,18 +60,9 @@ class TermTests(Report):
             ["df", "statistic", "pvalue", "method", "exact"],
         )
 
-    def _quantities(self) -> Quantities:
-        return pvalues_of(self.tests)
-
-    def _answers(self) -> Mapping[str, Answer]:
-        return self.tests
-
     @property
     def _null(self) -> Entry:
         return null_entry(f"the term has no effect in any equation, given {GIVEN[self.typ]}")
-
-    def _across_windows(self, results: Mapping[str, Report], style: Style) -> AcrossWindows:
-        return AcrossWindows([self._null])
 
     def _table(self, style: Style) -> Table:
         frame, first = self.summary_frame(), next(iter(self.tests.values()))
@@ -91,7 +73,7 @@ class TermTests(Report):
             Column(P_VALUE, style.cells(Kind.PVALUE, frame["pvalue"])),
         ]
         if frame["method"].nunique() > 1:
-            columns.append(Column(Term("method"), list(map(method_cell, self.tests.values()))))
-        parts = Listing([self._null, *method_entries(self)]), Panel(columns)
-        notes = without_undoubled(shared_notes(self.tests))
-        return Table(f"Tests of each term, type {'I' * self.typ}", parts, notes)
+            methods = [Term(test.method, method_name(test)) for test in self.tests.values()]
+            columns.append(Column(Term("method"), methods))
+        title = f"Tests of each term, type {'I' * self.typ}"
+        return answer_table(title, self, [self._null], [Panel(columns)])

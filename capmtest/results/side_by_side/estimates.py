@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from capmtest.facts import ResidualCheck, SampleFacts, StandardErrors, behind
 from capmtest.render.cells import P_VALUE, RSQUARED, Kind, Number, Term, Text, letter
 from capmtest.render.formatting import capitalised
 from capmtest.render.style import Style, starred
-from capmtest.render.table import Column, Entry, Listing, Note, Panel, Table
+from capmtest.render.table import Column, Entry, Listing, Note, Notes, Panel, Table
 from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.model_tables import IF_NORMAL, Coefficients
 from capmtest.results.premia.estimates import ASYMPTOTIC, NOT_EXACT, Premia, estimation_entries
@@ -23,13 +23,13 @@ from capmtest.results.wording import (
     factors_entry,
     merged_entries,
     merged_remarks,
-    notes_of,
-    persistence_notes,
+    persistence_remarks,
     premium_name,
     sample_entries,
     standard_errors_entry,
     stars_note,
 )
+from capmtest.statistics.arrays import Array
 
 Row = tuple[Text, Sequence[Text]]
 
@@ -47,22 +47,34 @@ class ModelAlphas(NamedTuple):
     grs: HypothesisTest | None
 
 
+def _aligned(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> Array:
+    """(3, names, models): the estimates, t ratios and p-values of frames with those columns."""
+    return np.stack([frame.reindex(names).to_numpy() for frame in frames]).T
+
+
 def _over_ratios(
-    name: Text, estimates: list[Number], figures: pd.DataFrame, stars: bool, style: Style
+    names: Iterable[Text], estimates: list[Number], figures: Array, stars: bool, style: Style
 ) -> list[Row]:
-    """A row of estimates and one of t ratios. `figures` has each model's ``t`` and ``pvalue``."""
+    """For each name, a row of estimates and one of t ratios. The estimates run row by row."""
+    _, ratios, pvalues = figures.reshape(3, -1)
     if style.percent:  # many columns must fit
         estimates = [replace(cell, kind=Kind.PERCENT) for cell in estimates]
     if stars:
-        estimates = starred(estimates, figures["pvalue"])
-    ratios = [replace(cell, in_parentheses=True) for cell in style.column(figures["t"], 2)]
-    return [(name, estimates), ("", ratios)]
+        estimates = starred(estimates, pvalues)
+    beneath = [replace(cell, in_parentheses=True) for cell in style.column(ratios, 2)]
+    rows: list[Row] = []
+    for place, name in enumerate(names):
+        own = slice(place * figures.shape[2], (place + 1) * figures.shape[2])
+        rows += [(name, estimates[own]), ("", beneath[own])]
+    return rows
 
 
-def _panel(models: Sequence[str], rows: Sequence[Row], footer: Sequence[Row]) -> Panel:
+def _panel(
+    models: Iterable[str], rows: Sequence[Row], footer: Sequence[Row], window: str = ""
+) -> Panel:
     names, cells = zip(*rows, *footer, strict=True)
     by_model = map(Column, models, zip(*cells, strict=True))
-    return Panel([Column("", names), *by_model], n_footer=len(footer))
+    return Panel([Column(Term(window, ""), names), *by_model], window, n_footer=len(footer))
 
 
 def _where_they_differ(name: str, cells: Sequence[Text]) -> list[Row]:
@@ -93,12 +105,10 @@ def premia_table(models: Mapping[str, Premia], stars: bool, style: Style) -> Tab
     names = sorted(
         dict.fromkeys(n for f in frames for n in f.index), key=lambda n: n != "zero_beta"
     )
-    values = np.stack([frame.reindex(names).to_numpy() for frame in frames], axis=1)
-    rows = []
-    for name, own in zip(names, values, strict=True):
-        figures = pd.DataFrame(own, columns=frames[0].columns)
-        estimates = style.returns(figures["premium"])  # each premium has its own factor's unit
-        rows += _over_ratios(premium_name(name), estimates, figures, stars, style)
+    figures = _aligned([frame[["premium", "t", "pvalue"]] for frame in frames], names)
+    # Each premium has its own factor's unit, and so its own decimals.
+    estimates = [cell for row in figures[0] for cell in style.returns(row)]
+    rows = _over_ratios(map(premium_name, names), estimates, figures, stars, style)
     samples = [behind(premia.sample, premia.facts.sample) for premia in every]
     methods, errors, lags = zip(*map(premia_names, every), strict=True)
     footer = [
@@ -117,13 +127,11 @@ def premia_table(models: Mapping[str, Premia], stars: bool, style: Style) -> Tab
     weights = ", with each method's own weights" if any(p.method != "ols" for p in every) else ""
     key = f" is that of the cross-section{weights}."
     lead = "The t ratios are in parentheses, and "
-    notes = [Note(f"{lead}R-squared{key}", (lead, RSQUARED, key)), *notes_of([ASYMPTOTIC])]
-    remarks = {n: [behind(note, *p.facts.remarks) for note in p.notes] for n, p in models.items()}
-    notes += notes_of(merged_remarks(remarks))
-    if stars:
-        notes.append(stars_note("premium"))
-    parts = Listing(_shared(entries)), _panel(list(models), rows, footer)
-    return Table("Risk premia", parts, notes + style.notes)
+    remarks = merged_remarks({name: p.facts.remarks_behind(p.notes) for name, p in models.items()})
+    reading = Note(f"{lead}R-squared{key}", (lead, RSQUARED, key))
+    notes: Notes = [reading, ASYMPTOTIC, *remarks, stars_note("premium") if stars else ""]
+    parts = Listing(_shared(entries)), _panel(models, rows, footer)
+    return Table("Risk premia", parts, notes)
 
 
 def alphas_frame(models: Mapping[str, ModelAlphas]) -> pd.DataFrame:
@@ -142,14 +150,8 @@ def _alpha_rows(every: Sequence[ModelAlphas], stars: bool, style: Style) -> list
         for c in (model.found for model in every)
     ]
     assets = list(dict.fromkeys(asset for frame in frames for asset in frame.index))
-    alphas, ratios, pvalues = np.stack([frame.reindex(assets) for frame in frames]).T.reshape(3, -1)
-    figures = pd.DataFrame({"t": ratios, "pvalue": pvalues})
-    (_, estimates), (_, beneath) = _over_ratios("", style.returns(alphas), figures, stars, style)
-    rows: list[Row] = []
-    for place, asset in enumerate(assets):
-        own = slice(place * len(every), (place + 1) * len(every))
-        rows += [(asset, estimates[own]), ("", beneath[own])]
-    return rows
+    figures = _aligned(frames, assets)
+    return _over_ratios(assets, style.returns(figures[0].ravel()), figures, stars, style)
 
 
 def _alpha_footer(every: Sequence[ModelAlphas], style: Style) -> list[Row]:
@@ -189,20 +191,19 @@ def alphas_table(
     panels, entries, fits = [], dict[str, list[Entry]](), {}
     for window, models in windows.items():
         every = list(models.values())
-        panel = _panel(list(models), _alpha_rows(every, stars, style), _alpha_footer(every, style))
-        stub, *others = panel.columns
-        columns = [stub._replace(heading=Term(window, "")), *others]
-        panels.append(panel._replace(columns=columns, name=window))
+        rows = _alpha_rows(every, stars, style)
+        panels.append(_panel(models, rows, _alpha_footer(every, style), window))
         for name, model in models.items():
             fits[f"{name} in {window}" if window else name] = model
             own = entries.setdefault(name, [] if window else sample_entries(model.sample))
             own.append(factors_entry(model.found.sample.exog_names[1:]))
             own.append(standard_errors_entry(_errors(model)))
-    remarks = ["Alphas are per period, with t ratios in parentheses."]
-    if any(model.grs for model in fits.values()):
-        remarks.append(f"The GRS test of zero alphas is exact {IF_NORMAL}.")
-    notes = notes_of(remarks) + persistence_notes({n: m.residuals for n, m in fits.items()})
-    notes += notes_of(merged_remarks({name: m.found.violations for name, m in fits.items()}))
-    if stars:
-        notes.append(stars_note("asset"))
-    return Table("Alphas", [Listing(_shared(entries)), *panels], notes + style.notes)
+    has_grs = any(model.grs for model in fits.values())
+    notes: Notes = [
+        "Alphas are per period, with t ratios in parentheses.",
+        f"The GRS test of zero alphas is exact {IF_NORMAL}." if has_grs else "",
+        *persistence_remarks({name: model.residuals for name, model in fits.items()}),
+        *merged_remarks({name: model.found.violations for name, model in fits.items()}),
+        stars_note("asset") if stars else "",
+    ]
+    return Table("Alphas", [Listing(_shared(entries)), *panels], notes)

@@ -17,13 +17,18 @@ from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.panel.luck import LuckTest
 from capmtest.results.premia.estimates import Premia
 from capmtest.results.report import Report
-from capmtest.results.side_by_side import estimates, luck, tests
+from capmtest.results.side_by_side import estimates, tests
 from capmtest.results.subperiods.table import SubperiodTable
 from capmtest.storage import stored_as
 
 _TEST, _TESTS, _PREMIA = "a test of the whole sample", "a test by subperiod", "premia"
 _FIT, _FITS = "a fit of the whole sample", "a fit by subperiod"
 _LUCK = "a test of luck"
+_TABLES_OF_TESTS: dict[str, Any] = {
+    _TEST: tests.of_whole_sample,
+    _TESTS: tests.by_window,
+    _LUCK: tests.of_luck,
+}
 
 
 @stored_as("side_by_side")
@@ -97,7 +102,7 @@ class SideBySide(Report):
         if self._kind == _TESTS:
             return pd.DataFrame({name: table.pvalues for name, table in self.tables.items()})
         if self._kind == _LUCK:
-            return luck.by_percentile(self.tables, "pvalue")
+            return tests.by_percentile(self.tables, "pvalue")
         if self._kind == _PREMIA:
             frame = pd.DataFrame([p.summary_row() for p in self.tables.values()], list(self.tables))
             return frame[[*frame.columns.drop("rsquared"), "rsquared"]]
@@ -126,15 +131,14 @@ class SideBySide(Report):
         """
         style, stars, kind = Style(digits, percent), flag("stars", stars), self._kind
         if kind == _PREMIA:
-            return TableSummary(estimates.premia_table(self.tables, stars, style))
-        if kind in (_FIT, _FITS):
-            return TableSummary(estimates.alphas_table(self._fits_by_window(), stars, style))
-        if stars:
+            table = estimates.premia_table(self.tables, stars, style)
+        elif kind in (_FIT, _FITS):
+            table = estimates.alphas_table(self._fits_by_window(), stars, style)
+        elif stars:
             raise ValueError("stars are for alphas and premia; these tests show their p-values.")
-        if kind == _LUCK:
-            return TableSummary(luck.luck_table(self.tables, style))
-        tabulate = tests.of_whole_sample if kind == _TEST else tests.by_window
-        return TableSummary(tabulate(self.tables, style))
+        else:
+            table = _TABLES_OF_TESTS[kind](self.tables, style)
+        return TableSummary(table, style)
 
     @documented
     def plot(self, ax: plots.Axes | None = None, alpha: float = 0.05) -> plots.Figure:
@@ -148,8 +152,7 @@ class SideBySide(Report):
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         if self._kind != _TESTS:
             raise ValueError("Only tests by subperiod have a plot; run them on fit_subperiods.")

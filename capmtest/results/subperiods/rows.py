@@ -13,9 +13,8 @@ from capmtest.render import formatting
 from capmtest.render.cells import Kind, Term
 from capmtest.render.formatting import plain
 from capmtest.render.style import Quantity, Style
-from capmtest.render.table import Column, Entry, Note, Panel
+from capmtest.render.table import Column, Entry, Panel
 from capmtest.results.report import Quantities, Report
-from capmtest.results.wording import notes_of
 
 _LONGEST_CELL = 45
 OBSERVATIONS = Term("observations", "Obs.")
@@ -47,13 +46,13 @@ class WindowRows(NamedTuple):
         )
         return pd.concat([pd.DataFrame(part, index) for part in parts], axis=1)
 
-    def tabulated(self, style: Style) -> tuple[list[Entry], Panel, list[Note]]:
+    def tabulated(self, style: Style) -> tuple[list[Entry], Panel, list[Remark]]:
         """The facts that hold in every window by design, a panel of the figures, and notes."""
         sizes = {window: self._sizes(window) for window in self.nobs}
         figures = {window: _declared(result) for window, result in self.results.items()}
         constants: list[Entry] = []
-        notes: list[Note] = []
-        columns, has_returns = [Column(Term("window"), list(self.nobs))], False
+        notes: list[Remark] = []
+        columns = [Column(Term("window"), list(self.nobs))]
         for by_window in (*_columns(sizes), *_columns(figures)):
             first = next(iter(by_window.values()))
             if first.name is None:
@@ -65,13 +64,12 @@ class WindowRows(NamedTuple):
             cells = style.cells(first.kind, values)
             if first.kind is Kind.TEXT and max(len(plain(cell)) for cell in cells) > _LONGEST_CELL:
                 name = plain(style.entry(first).name)
-                notes += [Note(f"{name} in {w}: {x.in_frame}.", "") for w, x in by_window.items()]
+                notes += [
+                    Remark(advice=f"{name} in {w}: {x.in_frame}.") for w, x in by_window.items()
+                ]
             else:
                 columns.append(Column(first.name, cells, follows=first.follows))
-                has_returns |= first.kind in (Kind.RETURN, Kind.SET)
-        if has_returns:
-            notes += style.notes
-        return constants, Panel(columns, "By window"), notes + notes_of(self.failure_remarks())
+        return constants, Panel(columns, "By window"), notes + self.failure_remarks()
 
     def failure_remarks(self) -> list[Remark]:
         """Why each window gave nothing. That says what to type, so a paper has only the fact."""

@@ -14,13 +14,13 @@ from capmtest.render import formatting, plots
 from capmtest.render.cells import P_VALUE, Kind, Term
 from capmtest.render.style import Style
 from capmtest.render.table import Column, Entry, Listing, Medium, Panel, Table
-from capmtest.results.answer import Answer, design_of, shared_entries, shared_notes
+from capmtest.results.answer import Answer, design_of, shared_remarks
 from capmtest.results.hypothesis_result import HypothesisTest
+from capmtest.results.provenance import Provenance
 from capmtest.results.regression.diagnostics import NULLS, Diagnostics
 from capmtest.results.report import AcrossWindows, Report
 from capmtest.results.subperiods.combination import combine_pvalues
 from capmtest.results.subperiods.rows import WindowRows
-from capmtest.results.wording import notes_of
 from capmtest.results.zero_beta import ZeroBetaSet
 from capmtest.storage import stored_as
 
@@ -120,9 +120,8 @@ class SubperiodTable(Report, Generic[Found]):
 
     def _bonferroni_notes(self) -> Remarks:
         tests = self._of_kind(HypothesisTest).values()
-        designs = filter(None, map(design_of, tests))
-        best = min(designs, key=lambda design: design.smallest_pvalue, default=None)
-        if best is None or round(len(tests) * best.smallest_pvalue, 12) <= _USUAL_LEVEL:
+        best = min(map(design_of, tests), key=lambda design: design.smallest_pvalue)
+        if round(len(tests) * best.smallest_pvalue, 12) <= _USUAL_LEVEL:
             return ()
         cannot = "Bonferroni's combination cannot reject at 5%"
         floor = formatting.pvalue(best.smallest_pvalue)
@@ -153,7 +152,7 @@ class SubperiodTable(Report, Generic[Found]):
         first, answers = self._first, self._answers()
         own = AcrossWindows() if first is None else first._across_windows(self.results, style)
         rows = self._rows._replace(results={}) if own.panels else self._rows
-        constants, panel, notes = rows.tabulated(style)
+        constants, panel, of_rows = rows.tabulated(style)
         sizes = ""
         if own.panels:  # a paper has no panel for the windows' sizes alone
             panel = panel._replace(only=Medium.SCREEN)
@@ -163,16 +162,14 @@ class SubperiodTable(Report, Generic[Found]):
         entries = [Entry("Windows", f"{len(self.results)} of {len(self.nobs)} tested", sizes)]
         entries += own.entries
         if answers:
-            entries += shared_entries(answers, self.seed, " in each window")
+            entries += Provenance(answers, self.seed).entries()
         panels = [panel, *own.panels]
-        notes += shared_notes(answers, "In" if answers.keys() <= self.nobs.keys() else "For")
-        notes += own.notes
+        caveats = shared_remarks(answers, "In" if answers.keys() <= self.nobs.keys() else "For")
+        notes = [*of_rows, *caveats, *own.notes]
         if isinstance(first, HypothesisTest):
             panels.append(self._combinations(style))
-            notes += notes_of(self.combination_notes())
-        return Table(
-            self._title, [Listing(entries + constants), *panels], list(dict.fromkeys(notes))
-        )
+            notes += self.combination_notes()
+        return Table(self._title, [Listing(entries + constants), *panels], notes)
 
     def _combinations(self, style: Style) -> Panel:
         combined = self.combine()
@@ -199,8 +196,7 @@ class SubperiodTable(Report, Generic[Found]):
 
         Returns
         -------
-        matplotlib.figure.Figure
-            The figure drawn on.
+        {figure}
         """
         self._require((HypothesisTest, Diagnostics, ZeroBetaSet), "plot")
         if isinstance(self._first, ZeroBetaSet):
