@@ -11,6 +11,8 @@ from capmtest.render.cells import Figure, Kind, Number, Term, Text
 from capmtest.render.formatting import capitalised, plain
 from capmtest.render.table import Column, Listing, Medium, Panel, Part
 
+_LONGEST_CENTRED = 12
+
 
 class Paper(NamedTuple):
     """Panels with their full titles as names, and the sentences of the note."""
@@ -36,8 +38,11 @@ def arranged(title: str, parts: Sequence[Part], sentences: Iterable[Text] = ()) 
 
 def alignments(column: Column, place: int) -> tuple[str, str]:
     """Where a column's heading stands, and where its cells do."""
-    if place == 0 or all(isinstance(cell, str) for cell in column.cells):
+    if place == 0:
         return "left", "left"
+    if all(isinstance(cell, str) for cell in column.cells):
+        is_prose = any(len(plain(cell)) > _LONGEST_CENTRED for cell in column.cells)
+        return ("left", "left") if is_prose else ("center", "center")
     has_stars = any(isinstance(x, Figure) and "*" in x.text + x.room for x in column.cells)
     return "center" if has_stars else "right", "right"
 
@@ -91,6 +96,7 @@ def _lined_up(panels: Sequence[Panel]) -> list[Panel]:
     for panel in panels:
         for place, column in enumerate(panel.columns):
             under_heading.setdefault((place, column.heading), []).extend(column.cells)
+    # Each column takes its own back, in the order in which they were pooled.
     figures = {heading: iter(_figures(cells)) for heading, cells in under_heading.items()}
 
     def refilled(place: int, column: Column) -> Column:

@@ -14,7 +14,7 @@ from statsmodels.iolib.table import SimpleTable
 
 import capmtest as ct
 
-OUR_TAGS = {"table", "caption", "thead", "tbody", "tfoot", "tr", "th", "td", "div", "span", "var"}
+OUR_TAGS = {"table", "caption", "thead", "tbody", "tr", "th", "td", "div", "span", "var"}
 
 
 class Page(HTMLParser):
@@ -75,6 +75,42 @@ def test_stars_leave_the_digits_of_html_in_line():
     column = [row[1] for row in Page(fit.alpha_table(stars=True).summary().as_html()).rows[1:5]]
     assert len({cell.count("*") for cell in column}) > 1
     assert {len(cell.partition(".")[2]) for cell in column} == {5}
+
+
+def test_parentheses_and_counts_line_up_with_starred_estimates_in_html(excess):
+    returns = excess.model.endog + 0.02
+    fits = {"fit": ct.ExcessReturnCAPM(returns, excess.model.exog[:, 1]).fit()}
+    rows = Page(ct.SideBySide(fits).summary(stars=True, digits=2).as_html()).rows
+    estimate, ratio, count = rows[1][1], rows[2][1], rows[-3][1]
+    assert estimate.strip().endswith("***") and ratio.strip().endswith(")")
+    assert len(estimate.partition(".")[2]) == len(ratio.partition(".")[2]) == len(".00)***") - 1
+    assert count.strip() == "60" and len(count) == len("60)***")
+
+
+@pytest.mark.parametrize("notes", [True, False])
+def test_the_rules_of_html_are_its_cells_own(excess, notes):
+    """A word processor drops the borders of groups of rows."""
+    rows = re.findall(r"<tr>.*", excess.alpha_table().summary().as_html(notes))
+    ruled = [re.findall(r"border-(\w+):", row) for row in rows]
+    assert ruled[0] == ["top", "bottom"] * 3 and ruled[12] == ["bottom"] * 3
+    assert not any(ruled[1:12] + ruled[13:])
+
+
+def test_html_repeats_on_each_page_only_the_headings_of_every_panel(excess):
+    grids = excess.model.fit_subperiods(30).alpha_table((3, 4)).summary().as_html()
+    assert "Panel A" not in grids.partition("</thead>")[0] and "</thead>" in grids
+    assert "</thead>" not in excess.summary().as_html()
+
+
+def test_assumptions_that_differ_stand_in_the_table_and_shared_ones_in_the_note(excess):
+    tests = {"GRS": excess.grs_test(), "Large": excess.efficiency_test(method="asymptotic")}
+    alike = ct.SideBySide(tests).summary().as_frame()
+    assert "also assume that the errors are independent of the" in alike.attrs["note"]
+    assert "Panel C: Assumptions" not in alike.index
+    tests["Halves"] = excess.efficiency_test("split-half", n_sims=79, rng=0)
+    mixed = ct.SideBySide(tests).summary().as_frame()
+    assert list(mixed.index[-4:]) == ["Panel C: Assumptions", "Test", "GRS, Large", "Halves"]
+    assert "errors are symmetric" in mixed.iloc[-1, 0] and "assume" not in mixed.attrs["note"]
 
 
 def test_a_grid_goes_to_a_spreadsheet_as_a_grid():

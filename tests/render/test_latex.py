@@ -59,6 +59,14 @@ def test_tables_of_49_assets_fit_one_page_in_any_type(points, tmp_path):
 
 
 @needs_latex
+def test_a_long_note_leaves_a_short_table_within_its_page(tmp_path):
+    fit = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(60, 30, rng=0)).fit()
+    summary = fit.alpha_tests().summary()
+    texts = [summary.as_latex("x", notes="A note runs on. " * n) for n in range(20, 140, 15)]
+    assert compiled(tmp_path, "\n\\clearpage\n".join(texts), points=12) >= len(texts)
+
+
+@needs_latex
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
 def test_names_are_printed_as_the_user_wrote_them(tmp_path):
     names = ["\u0394c", "\u03b2 low", "x\u22651", "\u2212one", '"x"', "A--B", "C---D", "é"]

@@ -131,6 +131,21 @@ def test_a_comparison_gives_its_runs_and_says_which_model_is_not_exact():
     assert "Exact no for A Residuals variance ratio" in words(comparison)
 
 
+def test_only_a_table_that_shows_the_undoubled_pvalue_explains_it(excess):
+    windows = excess.model.fit_subperiods(30)
+    tests = windows.efficiency_test("split-half", **SEEDED)
+    assert words(tests).count("The undoubled p-value is proved") == 1
+    old = [ct.load(path) for path in (RELEASED / "0e94ecc").glob("saved/*.pkl")]
+    old = [x for x in old if isinstance(x, ct.HypothesisTest) and "undoubled_pvalue" in x.details]
+    assert old and all("undoubled p-value is proved" in words(test) for test in old)
+    for table in (
+        windows.term_tests(dist="split-half", **SEEDED),
+        ct.SideBySide({"Halves": tests}),
+        ct.SideBySide(dict(enumerate(old))),
+    ):
+        assert "The undoubled" not in words(table)
+
+
 def test_a_test_with_its_own_words_for_the_errors_says_once_what_it_assumes_over_time(excess):
     assert words(excess.pesaran_yamagata_test()).count("independent over time") == 1
     assert "independent over time" not in words(excess.sign_flip_test(**SEEDED))

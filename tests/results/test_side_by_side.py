@@ -26,7 +26,7 @@ def test_tests_of_the_whole_sample_have_a_row_each():
         "0",
         "yes",
     ]
-    assert "the regressors and independent over time (GRS, t errors); that" in paper.attrs["note"]
+    assert paper.loc["GRS, t errors"].iloc[0].endswith("the regressors and independent over time")
     assert "undoubled" not in table.summary().as_latex()
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from capmtest.facts import behind
 from capmtest.remarks import Remark
 from capmtest.render.cells import P_VALUE, Kind, Term, letter
-from capmtest.render.formatting import listed, plain
+from capmtest.render.formatting import plain
 from capmtest.render.style import Style
-from capmtest.render.table import Column, Entry, Listing, Medium, Note, Notes, Panel, Table
+from capmtest.render.table import Column, Entry, Listing, Medium, Note, Notes, Panel, Part, Table
 from capmtest.results.answer import Answer, design_of, remarks_of, shared_remarks
 from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.panel import luck
@@ -79,8 +79,9 @@ def _table(
     reached = {name: Provenance({name: test}) for name, test in tests.items()}
     entries = [*nulls, *merged_entries(samples)]
     entries += [Entry(name, how.in_one_row(), "") for name, how in reached.items()]
-    notes = [*notes, *_assumption_notes(reached, tests), *merged_remarks(remarks)]
-    return Table(title, [Listing(entries), figures, _methods(reached)], notes)
+    methods, shared = _methods(reached, tests)
+    notes = [*notes, *shared, *merged_remarks(remarks)]
+    return Table(title, [Listing(entries), figures, *methods], notes)
 
 
 def by_window(tables: Mapping[str, SubperiodTable[HypothesisTest]], style: Style) -> Table:
@@ -108,22 +109,27 @@ def by_window(tables: Mapping[str, SubperiodTable[HypothesisTest]], style: Style
     every = {f"{n} {w}": test for n, table in tables.items() for w, test in table.results.items()}
     notes = [Note("", "The entries are p-values.", gives_units=True)]
     notes += [Note("", entry.sentence or "") for entry in merged_entries(nulls)]
-    notes += _assumption_notes(reached, every)
-    parts = Listing(entries), Panel(columns, "By window", n_footer=len(ways)), _methods(reached)
-    return Table("P-values by subperiod", parts, [*notes, *merged_remarks(remarks)])
+    methods, shared = _methods(reached, every)
+    parts: list[Part] = [
+        Listing(entries),
+        Panel(columns, "By window", n_footer=len(ways)),
+        *methods,
+    ]
+    return Table("P-values by subperiod", parts, [*notes, *shared, *merged_remarks(remarks)])
 
 
-def _methods(reached: Mapping[str, Provenance]) -> Panel:
-    """A paper's panel on how each test was reached."""
+def _methods(
+    reached: Mapping[str, Provenance], tests: Mapping[str, Answer]
+) -> tuple[list[Panel], list[Note]]:
+    """How each test was reached, for a paper: panels on what differs, and notes on the rest."""
     rows = [how.cells() for how in reached.values()]
     columns = [Column(Term("test"), list(reached))]
     columns += [Column(Term(heading), [row[heading] for row in rows]) for heading in rows[0]]
-    return Panel([column for column in columns if any(column.cells)], "Methods", only=Medium.PAPER)
-
-
-def _assumption_notes(reached: Mapping[str, Provenance], tests: Mapping[str, Answer]) -> list[Note]:
-    """What a paper's note says of the tests' other assumptions, and of the residuals."""
+    panels = [Panel([x for x in columns if any(x.cells)], "Methods", only=Medium.PAPER)]
+    notes = [Note("", residuals_entry(tests, name_them=False).sentence or "")]
     whose = owners({name: [assumed([], how.assumptions)] for name, how in reached.items()})
-    clauses = [f"{x} ({listed(names, 3)})" if len(whose) > 1 else x for x, names in whose.items()]
-    residuals = residuals_entry(tests, name_them=False).sentence
-    return [Note("", f"The tests also assume {'; '.join(clauses)}."), Note("", residuals or "")]
+    if len(whose) == 1:
+        return panels, [Note("", f"The tests also assume {next(iter(whose))}."), *notes]
+    names = Column(Term("test"), [", ".join(own) for own in whose.values()])
+    given = Column(Term("also assumes"), list(whose))
+    return [*panels, Panel([names, given], "Assumptions", only=Medium.PAPER)], notes
