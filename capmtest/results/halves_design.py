@@ -94,17 +94,21 @@ class HalvesDesign(Design):
 
     @property
     def words(self) -> Words:
-        method, draws, advice = "split halves", "random splits of the dates", NAME_A_DISTRIBUTION
+        words = super().words._replace(
+            method="split halves",
+            draws="random splits of the dates",
+            test="split-half test",
+            estimate="estimate",
+            joint_coverage="one critical value",
+        )
+        advice = NAME_A_DISTRIBUTION
         if self.run > 1:
-            method, draws = f"split runs of {self.run} dates", "random splits by runs of dates"
+            method = f"split runs of {self.run} dates"
+            words = words._replace(method=method, draws="random splits by runs of dates")
             advice = f"use runs of fewer than {self.run} dates, with SplitHalf(run=...)"
         elif self.is_panel:
             advice = "use assets with longer lives, or fewer factors"
-        limits, more_draws, *_ = super().words
-        advice = advice if self.n_unusable else more_draws
-        return Words(
-            limits, advice, method, draws, "split-half test", "estimate", "one critical value"
-        )
+        return words._replace(to_go_lower=advice) if self.n_unusable else words
 
     @property
     def _factor(self) -> int:

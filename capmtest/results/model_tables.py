@@ -56,11 +56,6 @@ class Coefficients(NamedTuple):
         """NaN for an asset that is a factor, and so has no errors."""
         return np.asarray(self.params / np.where(self.bse > 0, self.bse, np.nan))
 
-    @property
-    def validity(self) -> str:
-        """What completes "each t test"."""
-        return "holds in large samples" if self.standard_errors else f"is exact {IF_NORMAL}"
-
     def by_asset(self, with_limits: bool = False) -> pd.DataFrame:
         """A factor model's ``summary_frame``, and if asked the ends of the alphas' intervals."""
         columns = {"alpha": self.params[0], "alpha_se": self.bse[0]}
@@ -72,9 +67,15 @@ class Coefficients(NamedTuple):
             columns["lower"], columns["upper"] = self.limits[:, 0]
         return pd.DataFrame(np.column_stack(list(columns.values())), self.labels, list(columns))
 
-    def error_entries(self) -> list[Entry]:
-        """The row on the standard errors, unless they are the usual ones."""
-        return [standard_errors_entry(self.standard_errors)] if self.standard_errors else []
+
+def validity(errors: StandardErrors | None) -> str:
+    """What completes "each t test", under these standard errors or else the usual ones."""
+    return "holds in large samples" if errors else f"is exact {IF_NORMAL}"
+
+
+def error_entries(errors: StandardErrors | None) -> list[Entry]:
+    """The row on the standard errors, unless they are the usual ones."""
+    return [standard_errors_entry(errors)] if errors else []
 
 
 def _limit_columns(alpha: float, lower: Sequence[Text], upper: Sequence[Text]) -> list[Column]:
@@ -120,7 +121,7 @@ def regression(found: Coefficients, criteria: Mapping[str, float], style: Style)
             "Multiply the responses by 100, or use ExcessReturnCAPM."
         )
     sample = found.sample
-    entries = size_entries(sample, "Equations") + found.error_entries()
+    entries = size_entries(sample, "Equations") + error_entries(found.standard_errors)
     entries += [Entry(n, style.column([x], 3)[0]) for n, x in criteria.items() if not math.isnan(x)]
     # Regressors have units of their own, so each gets its own number of decimals.
     values = np.stack([found.params, found.bse, *found.limits], axis=-1)
@@ -142,7 +143,7 @@ def regression(found: Coefficients, criteria: Mapping[str, float], style: Style)
         Column(RSQUARED, style.column(found.rsquared)),
     )
     parts = Listing(entries, "The system"), Panel(columns, "Coefficients"), Panel(fits, "Fit")
-    note = f"Each t test is for one coefficient alone, and {found.validity}."
+    note = f"Each t test is for one coefficient alone, and {validity(found.standard_errors)}."
     return Table("Multivariate regression", parts, [note])
 
 
@@ -184,7 +185,7 @@ def _asset_parts(
     entries = [*size_entries(sample, "Assets"), factors_entry(factors), returns]
     frame = found.by_asset(with_limits=True)
     columns = asset_columns(frame, factors, found.alpha if limits else None, style)
-    return [Listing(entries + found.error_entries()), Panel(columns, "Regressions")]
+    return [Listing(entries + error_entries(found.standard_errors)), Panel(columns, "Regressions")]
 
 
 class Sizes(NamedTuple):

@@ -9,6 +9,7 @@ from capmtest.render.cells import Number, Text, joined
 from capmtest.render.formatting import in_words, listed, plain
 from capmtest.render.table import Entry, Listing, Notes, Part, Table
 from capmtest.results.answer import METHODS, Answer, design_of, shared_remarks
+from capmtest.results.design import Design
 from capmtest.results.report import Report
 from capmtest.results.wording import assumed, law, owners, sample_entries
 
@@ -62,14 +63,11 @@ class Provenance:
         word, detail, claim = self._exactness()
         methods = (f"{answer.method}: {METHODS[answer.method].listed}" for answer in self._every)
         given = assumed(self._errors, self.assumptions) or "nothing of the errors"
+        sentence = f"Inference {self._uses()}{claim} {given}."
         return [
             Entry("Errors", "; ".join(dict.fromkeys(map(str, self._errors))), ""),
             Entry("Assumes", "; ".join(dict.fromkeys(map(str, self.assumptions))), ""),
-            Entry(
-                "Method",
-                "; ".join(dict.fromkeys(methods)),
-                f"Inference {self._uses()}{claim} {given}.",
-            ),
+            Entry("Method", "; ".join(dict.fromkeys(methods)), sentence),
             Entry("Exact", word + detail, ""),
             residuals_entry(self._answers),
             Entry("Draws", self._draws(), ""),
@@ -90,29 +88,29 @@ class Provenance:
         return "in doubt", f": {doubt}", "may not be exact; it assumes"
 
     def _draws(self) -> str:
-        said = {}
-        where = self._where if len({x.n_draws for x in self._designs.values()}) == 1 else ""
-        for name, design in self._designs.items():
-            said[name] = [f"all {design.n_draws + 1} sign patterns" if design.n_draws else ""]
+        """The number of draws and the seed; if the answers differ in those, with their names."""
+
+        def counted(design: Design, where: str = "") -> str:
             if design.is_random:
-                said[name] = [f"{design.n_draws}{where} (seed {self._seed})"]
-        whose = owners(said)
+                return f"{design.n_draws}{where} (seed {self._seed})"
+            return f"all {design.n_draws + 1} sign patterns" if design.n_draws else ""
+
+        whose = owners({name: [counted(design)] for name, design in self._designs.items()})
         if len(whose) == 1:
-            return next(iter(whose))
+            return counted(design_of(self._every[0]), self._where)
         return "; ".join(f"{draws or 'none'} for {listed(names)}" for draws, names in whose.items())
 
     def _uses(self) -> str:
         """What the note says of the methods and the draws, which is nothing of closed forms."""
         if all(answer.method == "analytic" for answer in self._every):
             return ""
-        whose = owners({name: [self._way(name)] for name in self._answers})
+        whose = owners({name: [self._way(answer)] for name, answer in self._answers.items()})
         ways = [f"{x} for {in_words(n, 3)}" if len(whose) > 1 else x for x, n in whose.items()]
         uses = ", and ".join(ways)
         return f"uses {uses}, and " if ", " in uses else f"uses {uses} and "
 
-    def _way(self, name: str) -> str:
-        answer, design = self._answers[name], self._designs[name]
-        draws = "a closed-form distribution"
+    def _way(self, answer: Answer) -> str:
+        design, draws = design_of(answer), "a closed-form distribution"
         if design.is_random:
             draws = f"{design.n_draws:,} {design.words.draws}{self._where} (seed {self._seed})"
         elif design.n_draws:

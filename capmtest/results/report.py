@@ -19,6 +19,8 @@ Quantities = dict[str, Quantity]
 
 #: The most assets of a panel that a table lists one by one.
 SCREENFUL = 50
+#: At which a table counts rejections, or says that there can be none.
+USUAL_LEVEL = 0.05
 
 
 class AcrossWindows(NamedTuple):

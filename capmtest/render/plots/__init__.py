@@ -1,12 +1,12 @@
 """The figures. Matplotlib is imported only when one is drawn."""
 
 from capmtest.render.plots.axes import Axes, Figure, row_of_axes, unit_of
-from capmtest.render.plots.panel import luck
 from capmtest.render.plots.pvalues import (
     agreement,
     by_shape,
     by_value,
     closed_form_null,
+    luck,
     power_curves,
     simulated_null,
 )

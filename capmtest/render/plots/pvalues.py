@@ -53,6 +53,17 @@ def closed_form_null(ax: Axes | None, form: ClosedForm, title: str) -> Figure:
     return finish(ax, title, form.law, "density under the null")
 
 
+def luck(ax: Axes | None, by_percentile: pd.DataFrame, title: str) -> Figure:
+    """Two cumulative distributions, and a band around the one that luck gives."""
+    ax, shares = axes(ax), by_percentile.index.to_numpy()
+    lower, upper = by_percentile["lower"], by_percentile["upper"]
+    ax.plot(by_percentile["t"], shares, color="C3", label="observed", zorder=3)
+    ax.plot(by_percentile["luck"], shares, color="C0", linestyle="--", label="luck alone")
+    ax.fill_betweenx(shares, lower, upper, color="C0", alpha=0.2, lw=0, label="90% of the draws")
+    ax.set_ylim(0, 100)
+    return finish(ax, title, "t ratio of alpha", "percent of the assets at or below")
+
+
 def by_shape(
     ax: Axes | None, pvalues: pd.Series, cutoff: float, title: str, normal: float | None = None
 ) -> Figure:

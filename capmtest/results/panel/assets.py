@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from capmtest.data.columns import names_of
+from capmtest.facts import StandardErrors
 from capmtest.remarks import Remark
 from capmtest.render.cells import Term
 from capmtest.render.table import Column, Panel
+from capmtest.results.model_tables import validity
 from capmtest.results.report import SCREENFUL
 
 _EXTREMES = 5
@@ -35,6 +37,11 @@ def asset_panels(
         panels.append(Panel([stub._replace(heading=Term(name.screen, "")), *others], name))
         start = own.stop
     return panels
+
+
+def own_validity(errors: StandardErrors | None) -> str:
+    """What completes "each asset's t test"."""
+    return f"{validity(errors)}, provided that the asset's dates do not depend on its errors"
 
 
 def unlisted_remarks(n_assets: int) -> list[Remark]:

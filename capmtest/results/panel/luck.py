@@ -17,7 +17,7 @@ from capmtest.render.table import Column, Note, Panel, Table
 from capmtest.results.answer import Answer, design_of
 from capmtest.results.design import Design
 from capmtest.results.provenance import answer_table
-from capmtest.results.report import AcrossWindows, Quantities, Report
+from capmtest.results.report import USUAL_LEVEL, AcrossWindows, Quantities, Report
 from capmtest.results.wording import null_entry
 from capmtest.storage import stored_as
 
@@ -35,7 +35,6 @@ WHAT_LUCK_IS = Note(
     "Luck is what each percentile of the t ratios would average with no alphas.",
 )
 _DIRECTIONS = {-1: "worse", 0: "either", 1: "better"}
-_USUAL_LEVEL = 0.05
 
 
 @stored_as("luck_test")
@@ -80,7 +79,7 @@ class LuckTest(Answer):
 
     def _floor_remarks(self, design: Design) -> Remarks:
         remarks, floors = design.at_floor(self.pvalues.min()), self.smallest_pvalues
-        blind = floors.index[floors > max(_USUAL_LEVEL, floors.min())]
+        blind = floors.index[floors > max(USUAL_LEVEL, floors.min())]
         if len(blind):
             note = (
                 "So few assets can be fitted in both halves that the test can never reject at 5% "

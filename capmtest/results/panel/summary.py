@@ -10,8 +10,8 @@ from capmtest.remarks import Remark
 from capmtest.render import formatting
 from capmtest.render.style import Style
 from capmtest.render.table import Entry, Listing, Table
-from capmtest.results.model_tables import Coefficients, asset_columns, returns_entry
-from capmtest.results.panel.assets import asset_panels, unlisted_remarks
+from capmtest.results.model_tables import Coefficients, asset_columns, error_entries, returns_entry
+from capmtest.results.panel.assets import asset_panels, own_validity, unlisted_remarks
 from capmtest.results.wording import factors_entry
 from capmtest.statistics.arrays import Array
 
@@ -51,11 +51,15 @@ def panel_summary(
     frame = found.by_asset(with_limits=True).assign(nobs=counts)
     factors, n = sample.exog_names[1:], len(frame)
     entries = _size_entries(sample, counts, left_out)
-    entries += [factors_entry(factors), returns_entry(sample), *found.error_entries()]
+    entries += [
+        factors_entry(factors),
+        returns_entry(sample),
+        *error_entries(found.standard_errors),
+    ]
     remarks = [
         Remark(
             "Figures are per period. Each t ratio tests that one asset's alpha is zero, and "
-            f"{found.validity}, provided that the asset's dates do not depend on its errors.",
+            f"{own_validity(found.standard_errors)}.",
             "To allow for the number of assets, use luck_test() or alpha_tests().",
             "Figures are per period, and each t ratio is for one asset alone.",
         )

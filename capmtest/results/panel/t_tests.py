@@ -14,9 +14,9 @@ from capmtest.remarks import Remark
 from capmtest.render.cells import P_VALUE, STD_ERR, Kind, Term, letter
 from capmtest.render.style import Quantity, Style
 from capmtest.render.table import Column, Entry, Listing, Part, Table
-from capmtest.results.model_tables import IF_NORMAL
-from capmtest.results.panel.assets import asset_panels, unlisted_remarks
-from capmtest.results.report import AcrossWindows, Quantities, Report
+from capmtest.results.model_tables import error_entries
+from capmtest.results.panel.assets import asset_panels, own_validity, unlisted_remarks
+from capmtest.results.report import USUAL_LEVEL, AcrossWindows, Quantities, Report
 from capmtest.results.wording import (
     merged_remarks,
     null_entry,
@@ -26,8 +26,6 @@ from capmtest.results.wording import (
 )
 from capmtest.statistics.t_ratios import critical_values, t_ratios, two_sided_pvalues
 from capmtest.storage import stored_as
-
-_USUAL_LEVEL = 0.05
 
 
 @stored_as("panel_t_test")
@@ -123,7 +121,7 @@ class PanelTTest(Report):
 
     def _rejections(self) -> tuple[int, int]:
         """How many estimates are significantly above the null's value at 5%, and how many below."""
-        significant = self.tvalue[self.pvalue <= _USUAL_LEVEL]
+        significant = self.tvalue[self.pvalue <= USUAL_LEVEL]
         return int((significant > 0).sum()), int((significant < 0).sum())
 
     def _quantities(self) -> Quantities:
@@ -139,13 +137,7 @@ class PanelTTest(Report):
 
     def _notes(self, tests: Mapping[str, PanelTTest]) -> list[Remark | str]:
         """How far these tests can be trusted: this one alone, or this one's in several windows."""
-        validity = "holds in large samples"
-        if self.facts.standard_errors is None:
-            validity = f"is exact {IF_NORMAL}"
-        alone = (
-            f"Each test is for one asset alone, and {validity}, provided that the asset's dates do "
-            "not depend on its errors."
-        )
+        alone = f"Each test is for one asset alone, and {own_validity(self.facts.standard_errors)}."
         facts = {name: test.facts for name, test in tests.items()}
         checks = {name: own.residuals for name, own in facts.items() if own.residuals}
         advice = (
@@ -166,8 +158,7 @@ class PanelTTest(Report):
     def _table(self, style: Style) -> Table:
         frame, facts = self.summary_frame(), self.facts
         entries = [self._null_entry(), *sample_entries(facts.sample or "")]
-        if facts.standard_errors is not None:
-            entries.append(standard_errors_entry(facts.standard_errors))
+        entries += error_entries(facts.standard_errors)
 
         def columns(rows: pd.DataFrame) -> list[Column]:
             figures = style.cells(self._kind, rows[["coef", "std_err"]].to_numpy().ravel())

@@ -18,7 +18,7 @@ from capmtest.results.answer import Answer, design_of, shared_remarks
 from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.provenance import Provenance
 from capmtest.results.regression.diagnostics import NULLS, Diagnostics
-from capmtest.results.report import AcrossWindows, Report
+from capmtest.results.report import USUAL_LEVEL, AcrossWindows, Report
 from capmtest.results.subperiods.combination import combine_pvalues
 from capmtest.results.subperiods.rows import WindowRows
 from capmtest.results.zero_beta import ZeroBetaSet
@@ -26,8 +26,6 @@ from capmtest.storage import stored_as
 
 Found = TypeVar("Found", bound=Report)
 Wanted = TypeVar("Wanted")
-
-_USUAL_LEVEL = 0.05
 
 
 @stored_as("subperiod_table")
@@ -121,12 +119,12 @@ class SubperiodTable(Report, Generic[Found]):
     def _bonferroni_notes(self) -> Remarks:
         tests = self._of_kind(HypothesisTest).values()
         best = min(map(design_of, tests), key=lambda design: design.smallest_pvalue)
-        if round(len(tests) * best.smallest_pvalue, 12) <= _USUAL_LEVEL:
+        if round(len(tests) * best.smallest_pvalue, 12) <= USUAL_LEVEL:
             return ()
         cannot = "Bonferroni's combination cannot reject at 5%"
         floor = formatting.pvalue(best.smallest_pvalue)
         why = f"no window's p-value can be below {floor}, and there are {len(tests)} windows"
-        ways = best.ways_to_reach(_USUAL_LEVEL / len(tests)) or ["fewer windows"]
+        ways = best.ways_to_reach(USUAL_LEVEL / len(tests)) or ["fewer windows"]
         return (Remark(f"{cannot}: {why}.", f"Use {' and '.join(ways)}.", f"{cannot}."),)
 
     @property
