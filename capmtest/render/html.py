@@ -87,8 +87,8 @@ def _rows(panel: Panel, width: int) -> list[list[str]]:
     for name, places in itertools.groupby(range(len(spans)), lambda i: panel.columns[i].spanner):
         cell = _cell("th", name, "center", sum(spans[i] for i in places))
         spanners.append(_ruled(cell, "bottom") if name else cell)
-    for place, column in enumerate(panel.columns):
-        of_heading, of_cells = alignments(column, place)
+    for place, (of_heading, of_cells) in enumerate(alignments(panel)):
+        column = panel.columns[place]
         headings.append(_ruled(_cell("th", column.heading, of_heading, spans[place]), "bottom"))
         tag = "td" if place else "th"
         columns.append([_cell(tag, cell, of_cells, spans[place]) for cell in column.cells])

@@ -24,8 +24,9 @@ class Paper(NamedTuple):
 
 def arranged(title: str, parts: Sequence[Part], sentences: Iterable[Text] = ()) -> Paper:
     """The figures of these parts. Those that the screen lists under the title come last."""
-    panels = [_in_print(part) for part in (*parts[1:], parts[0])]
-    panels = [panel for panel in panels if len(panel.columns) > 1]
+    if isinstance(parts[0], Listing):
+        parts = [*parts[1:], parts[0]]
+    panels = [panel for panel in map(_in_print, parts) if len(panel.columns) > 1]
     if not panels:  # nothing but facts, which then stay in rows
         panels = [_in_print(part.as_rows()) for part in parts if isinstance(part, Listing)]
     if not panels[0].has_headings:  # the middle rule needs a heading above it
@@ -36,15 +37,19 @@ def arranged(title: str, parts: Sequence[Part], sentences: Iterable[Text] = ()) 
     return Paper(title, _lined_up(_titled(panels)), distinct)
 
 
-def alignments(column: Column, place: int) -> tuple[str, str]:
-    """Where a column's heading stands, and where its cells do."""
-    if place == 0:
-        return "left", "left"
-    if all(isinstance(cell, str) for cell in column.cells):
-        is_prose = any(len(plain(cell)) > _LONGEST_CENTRED for cell in column.cells)
-        return ("left", "left") if is_prose else ("center", "center")
-    has_stars = any(isinstance(x, Figure) and "*" in x.text + x.room for x in column.cells)
-    return "center" if has_stars else "right", "right"
+def alignments(panel: Panel) -> list[tuple[str, str]]:
+    """For each column, where its heading stands and where its cells do."""
+    cells = (cell for column in panel.columns for cell in column.cells)
+    has_stars = any(isinstance(cell, Figure) and cell.text.endswith("*") for cell in cells)
+    found = [("left", "left")]
+    for column in panel.columns[1:]:
+        if not all(isinstance(cell, str) for cell in column.cells):
+            found.append(("center" if has_stars else "right", "right"))
+        elif any(len(plain(cell)) > _LONGEST_CENTRED for cell in column.cells):
+            found.append(("left", "left"))
+        else:
+            found.append(("center", "center"))
+    return found
 
 
 def _in_print(part: Part) -> Panel:

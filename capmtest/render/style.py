@@ -46,7 +46,7 @@ class Style:
         self.percent = flag("percent", percent)
         self.unit = 100 if self.percent else 1
         self._of_returns = Kind.RATIO if self.percent else Kind.RETURN
-        #: Whether it has made a cell in percent, which the table must then say.
+        #: Whether it has been given returns to put in percent, which the table must then say.
         self.has_scaled = False
 
     def number(self, value: float) -> Number:
@@ -79,6 +79,7 @@ class Style:
         self, pieces: Sequence[Interval], most: int = 3, shared_size: float | None = None
     ) -> Text:
         """A union of intervals of returns, whose ends have one precision in a paper."""
+        self.has_scaled = self.percent
 
         def cells(ends: list[float]) -> list[Number]:
             size = self.unit * (shared_size or formatting.typical_size(ends))

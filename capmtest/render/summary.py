@@ -198,5 +198,8 @@ def _on_screen(notes: list[Note]) -> list[str]:
 
 def _as_panel(table: SimpleTable) -> Panel:
     """A table of statsmodels' that a user has added to a summary."""
-    columns = zip(*(map(str, row) for row in table.data), strict=True)
-    return Panel([Column(heading, cells) for heading, *cells in columns], table.title or "")
+    strings = zip(*(map(str, row) for row in table.data), strict=True)
+    columns = [Column(heading, cells) for heading, *cells in strings]
+    if len(columns) == 1:  # the writers need something beside the names
+        columns.append(Column("", [""] * len(columns[0].cells)))
+    return Panel(columns, table.title or "")

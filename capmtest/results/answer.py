@@ -12,7 +12,6 @@ from capmtest.results.block_design import BlockDesign
 from capmtest.results.design import Design, MonteCarlo, NoDraws
 from capmtest.results.halves_design import UNDOUBLED, HalvesDesign
 from capmtest.results.report import Report
-from capmtest.results.wording import merged_remarks
 
 Method = Literal[
     "analytic",
@@ -153,15 +152,11 @@ def design_of(answer: Answer) -> Design:
     return answer.halves or answer.blocks or MonteCarlo(answer.n_sims, answer._pretest_alpha)
 
 
-def remarks_of(answer: Answer, is_alone: bool = True) -> Remarks:
-    """All that a table must say of how far to trust the answer.
-
-    A table of several answers has no undoubled p-values, and its paper no room for their floors.
-    """
+def remarks_of(answer: Answer, has_room: bool = True) -> Remarks:
+    """All that must be said of how far to trust the answer. With room, a paper gives its floor."""
     design = design_of(answer)
     notes, floors = answer.facts.remarks_behind(answer.notes), answer._floor_remarks(design)
-    if not is_alone:
-        notes = [note for note in notes if note != UNDOUBLED]
+    if not has_room:
         floors = tuple(replace(as_remark(remark), brief="") for remark in floors)
     rejected = FAMILY_REJECTED if answer.distribution_rejected else ""
     caveat = METHODS[answer.method].caveat
@@ -169,7 +164,9 @@ def remarks_of(answer: Answer, is_alone: bool = True) -> Remarks:
     return tuple(filter(None, remarks))
 
 
-def shared_remarks(answers: Mapping[str, Answer], preposition: str = "For") -> list[Remark]:
-    """What the answers' own tables warn of, each once. An answer alone has no name."""
-    remarks = {name: remarks_of(answer, is_alone=not name) for name, answer in answers.items()}
-    return merged_remarks(remarks, preposition)
+def remarks_by_name(answers: Mapping[str, Answer]) -> dict[str, list[Remark | str]]:
+    """Each answer's remarks for a table of them all, which shows no undoubled p-value."""
+    return {
+        name: [remark for remark in remarks_of(answer, len(answers) == 1) if remark != UNDOUBLED]
+        for name, answer in answers.items()
+    }

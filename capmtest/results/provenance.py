@@ -8,10 +8,10 @@ from capmtest.facts import behind
 from capmtest.render.cells import Number, Text, joined
 from capmtest.render.formatting import in_words, listed, plain
 from capmtest.render.table import Entry, Listing, Notes, Part, Table
-from capmtest.results.answer import METHODS, Answer, design_of, shared_remarks
+from capmtest.results.answer import METHODS, Answer, design_of, remarks_by_name, remarks_of
 from capmtest.results.design import Design
 from capmtest.results.report import Report
-from capmtest.results.wording import assumed, law, owners, sample_entries
+from capmtest.results.wording import assumed, law, merged_remarks, owners, sample_entries
 
 
 class Provenance:
@@ -50,11 +50,12 @@ class Provenance:
         """The same by headings, for a paper's panel of several tests."""
         designs = self._designs.values()
         methods = dict.fromkeys(map(method_name, self._every))
-        n_draws = max(design.n_draws for design in designs)
+        most = max(designs, key=lambda design: design.n_draws)
+        draws = f"{most.n_draws:,}" if most.is_random else f"all {most.n_draws + 1:,}"
         return {
             "errors": " or ".join(dict.fromkeys(law(x, is_short=True) for x in self._errors)),
             "method": in_words(list(methods), 2),
-            "draws": f"{n_draws:,}" if n_draws else "",
+            "draws": draws if most.n_draws else "",
             "seed": str(self._seed) if any(design.is_random for design in designs) else "",
             "exact": self._exactness()[0],
         }
@@ -144,7 +145,9 @@ def answer_table(
     of_designs = {tuple(design_of(answer).entries()) for answer in answers.values()}
     if len(of_designs) == 1:
         entries += of_designs.pop()
-    return Table(title, [Listing([*entries, *details]), *parts], [*notes, *shared_remarks(answers)])
+    is_one = isinstance(result, Answer)
+    caveats = remarks_of(first) if is_one else merged_remarks(remarks_by_name(answers))
+    return Table(title, [Listing([*entries, *details]), *parts], [*notes, *caveats])
 
 
 def residuals_entry(answers: Mapping[str, Answer], name_them: bool = True) -> Entry:

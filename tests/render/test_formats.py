@@ -151,6 +151,14 @@ def test_tables_that_a_user_removes_or_adds_are_followed_by_every_format(excess)
     assert "&lt;7&gt;" in summary.as_html()
 
 
+def test_a_paper_keeps_the_order_of_tables_that_a_user_has_changed(excess):
+    summary = excess.summary()
+    del summary.tables[0]
+    summary.tables.append(SimpleTable([["alone"]], ["one column"]))
+    names = list(summary.as_frame().index)
+    assert names.index("Chems") < names.index("GRS test") < names.index("alone")
+
+
 def unescaped(latex):
     """What TeX prints of text, for the commands that stand for one character."""
     for command, character in {

@@ -81,6 +81,24 @@ def test_names_are_printed_as_the_user_wrote_them(tmp_path):
 
 
 @needs_latex
+def test_greek_letters_and_signs_compile_beside_one_another(tmp_path):
+    small, capitals = map(chr, range(0x3B1, 0x3CA)), map(chr, range(0x391, 0x3AA))
+    signs = "R\u00b2\u2032 x\u207b\u00b9 \u03f5\u03d1\u03d5 \u2202y\u22610 a\u2081\u2082"
+    names = ["".join(small), "".join(capitals).replace("\u03a2", ""), *signs.split()]
+    returns, market = ct.datasets.simulate_returns(60, len(names), rng=0)
+    text = ct.ExcessReturnCAPM(returns.set_axis(names, axis=1), market).fit().summary().as_latex()
+    assert compiled(tmp_path, text) == 1 and r"\alpha\beta\gamma" in text
+
+
+def test_a_panel_with_stars_centres_all_its_headings():
+    returns, market = ct.datasets.simulate_returns(60, 2, rng=0)
+    fits = {n: ct.ExcessReturnCAPM(returns + n / 10, market).fit() for n in (0, 1)}
+    text = ct.SideBySide(fits).summary(stars=True).as_latex(booktabs=True)
+    assert ["*" in cell for cell in rows_of(text)[0]] == [False, False, True]
+    assert r" & \multicolumn{1}{c}{0} & \multicolumn{1}{c}{1} \\" in text
+
+
+@needs_latex
 @pytest.mark.parametrize(("n_assets", "pages"), [(25, 1), (49, 1), (100, 2)])
 @pytest.mark.parametrize("caption", [None, "Five factors"])
 def test_a_five_factor_summary_fits_its_pages(n_assets, pages, caption, tmp_path):

@@ -146,6 +146,25 @@ def test_only_a_table_that_shows_the_undoubled_pvalue_explains_it(excess):
         assert "The undoubled" not in words(table)
 
 
+def test_a_table_of_one_window_gives_its_floor_in_print():
+    model = ct.ExcessReturnCAPM(*ct.datasets.simulate_returns(120, 3, alphas=0.05, rng=0))
+    one, two = (
+        model.fit_subperiods(n).efficiency_test(ct.StudentT(5), **SEEDED) for n in (120, 60)
+    )
+    floor = "The smallest possible p-value is 0.013."
+    assert floor in one.summary().as_frame().attrs["note"]
+    assert floor not in two.summary().as_frame().attrs["note"]
+
+
+def test_the_screen_and_the_paper_count_the_same_patterns_of_signs(excess):
+    test = replace(excess.efficiency_test(ct.SymmetricErrors(blocks=8)), assumptions=())
+    summary = ct.SideBySide({"Blocks": test}).summary()
+    assert "all 128 sign patterns" in words(summary) and "all 128" in list(
+        summary.as_frame().iloc[-1]
+    )
+    assert "assume" not in summary.as_frame().attrs["note"]
+
+
 def test_a_test_with_its_own_words_for_the_errors_says_once_what_it_assumes_over_time(excess):
     assert words(excess.pesaran_yamagata_test()).count("independent over time") == 1
     assert "independent over time" not in words(excess.sign_flip_test(**SEEDED))

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from capmtest.render.latex.layout import LEAST_GAP, Box, Grid, abreast, grid_of, set_column
+from capmtest.render.latex.layout import LEAST_GAP, Box, Grid, abreast, grid_of, set_columns
 from capmtest.render.latex.pages import BOOKTABS, PLAIN, Rules, pages_of
 from capmtest.render.latex.typesetting import typeset, width
 from capmtest.render.paper import Paper
@@ -70,7 +70,7 @@ def _tabular(grid: Grid, page: Sequence[Box], rules: Rules, line: str, room: flo
 
 def _plan(paper: Paper, rules: Rules, caption: str = "", own_note: str = "") -> _Plan:
     """Try each size of type, and take the least costly."""
-    columns = [[set_column(*x) for x in enumerate(panel.columns)] for panel in paper.panels]
+    columns = list(map(set_columns, paper.panels))
     sentences = [_DATE.sub(r"\\mbox{\g<0>}", typeset(text)) for text in paper.sentences]
     caption_lines = math.ceil((width(caption) + 5) * _CAPTION_EM / _WIDTH)  # 5 for "Table 1: "
     height = _HEIGHT - _CAPTION_LINE * caption_lines

@@ -86,12 +86,16 @@ def _stacked(heading: str, most: float) -> list[str]:
     return lines
 
 
-def set_column(place: int, column: Column) -> SetColumn:
-    """Typeset and measure a column."""
+def set_columns(panel: Panel) -> list[SetColumn]:
+    """Typeset and measure a panel's columns."""
+    return list(map(_set, panel.columns, alignments(panel)))
+
+
+def _set(column: Column, alignment: tuple[str, str]) -> SetColumn:
     cells = [_wrapped(typeset(cell), _WIDEST_CELL) for cell in column.cells]
     body = max((cell.width for cell in cells), default=0)
     lines = _stacked(typeset(column.heading), max(body, _NARROWEST_HEADING))
-    aligns = "".join(word[0] for word in alignments(column, place))
+    aligns = "".join(word[0] for word in alignment)
     return SetColumn(typeset(column.spanner), lines, cells, max([body, *map(width, lines)]), aligns)
 
 

@@ -11,19 +11,18 @@ from capmtest.render.formatting import plain
 from capmtest.render.table import Medium
 
 # pdflatex has these characters only as mathematics.
-_SIGNS = r"- \geq \leq \neq \approx \infty \Delta \Sigma \surd \in \cup ' \mu"
 _SMALL_GREEK = (
     r"\alpha \beta \gamma \delta \epsilon \zeta \eta \theta \iota \kappa \lambda \mu \nu \xi o \pi "
-    r"\rho \varsigma \sigma \tau \upsilon \phi \chi \psi \omega"
+    r"\rho \varsigma \sigma \tau \upsilon \phi \chi \psi \omega \epsilon \vartheta \phi"
 )
-_CAPITAL_GREEK = (
-    r"A B \Gamma \Delta E Z H \Theta I K \Lambda M N \Xi O \Pi P \Sigma T \Upsilon \Phi X \Psi "
-    r"\Omega"
-)
+_CAPITAL_GREEK = r"\Gamma \Delta \Theta \Lambda \Xi \Pi \Sigma \Upsilon \Phi \Psi \Omega"
 _SYMBOLS = {
-    "−≥≤≠≈∞∆∑√∈∪′µ": _SIGNS.split(),  # noqa: RUF001
-    "αβγδεζηθικλμνξοπρςστυφχψω": _SMALL_GREEK.split(),
-    "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩ": [rf"\mathrm{{{letter}}}" for letter in _CAPITAL_GREEK.split()],
+    "≥≤≠≈≡∈": [r"\geq", r"\leq", r"\neq", r"\approx", r"\equiv", r"\in"],
+    "∞∆∑√∂µ": [r"\infty", r"\Delta", r"\Sigma", r"\surd", r"\partial", r"\mu"],
+    "−∪′⁻⁺": ["-", r"\cup", "{}'", "{}^-", "{}^+"],  # noqa: RUF001
+    "αβγδεζηθικλμνξοπρςστυφχψωϵϑϕ": _SMALL_GREEK.split(),
+    "ΓΔΘΛΞΠΣΥΦΨΩ": _CAPITAL_GREEK.split(),
+    "ΑΒΕΖΗΙΚΜΝΟΡΤΧ": [rf"\mathrm{{{latin}}}" for latin in "ABEZHIKMNOPTX"],  # noqa: RUF001
     "₀₁₂₃₄₅₆₇₈₉": [f"{{}}_{digit}" for digit in range(10)],
     "⁰¹²³⁴⁵⁶⁷⁸⁹": [f"{{}}^{digit}" for digit in range(10)],
 }

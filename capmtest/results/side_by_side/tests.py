@@ -12,7 +12,7 @@ from capmtest.render.cells import P_VALUE, Kind, Term, letter
 from capmtest.render.formatting import plain
 from capmtest.render.style import Style
 from capmtest.render.table import Column, Entry, Listing, Medium, Note, Notes, Panel, Part, Table
-from capmtest.results.answer import Answer, design_of, remarks_of, shared_remarks
+from capmtest.results.answer import Answer, design_of, remarks_by_name
 from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.panel import luck
 from capmtest.results.provenance import Provenance, residuals_entry
@@ -69,13 +69,11 @@ def _table(
     title: str, tests: Mapping[str, Answer], nulls: Sequence[Entry], figures: Panel, notes: Notes
 ) -> Table:
     """The figures of tests of the whole sample, and how each was reached."""
-    samples, remarks = {}, {}
+    samples, remarks = {}, remarks_by_name(tests)
     for name, test in tests.items():
         samples[name] = sample_entries(behind(test.sample, test.facts.sample))
-        design = (
-            Remark(plain(x.sentence), brief="") for x in design_of(test).entries() if x.sentence
-        )
-        remarks[name] = [*design, *remarks_of(test, is_alone=False)]
+        of_design = filter(None, (entry.sentence for entry in design_of(test).entries()))
+        remarks[name][:0] = [Remark(plain(sentence), brief="") for sentence in of_design]
     reached = {name: Provenance({name: test}) for name, test in tests.items()}
     entries = [*nulls, *merged_entries(samples)]
     entries += [Entry(name, how.in_one_row(), "") for name, how in reached.items()]
@@ -101,11 +99,8 @@ def by_window(tables: Mapping[str, SubperiodTable[HypothesisTest]], style: Style
         described = f"{first.statistic_name}. Null: {first.null}. {reached[name].in_one_row()}"
         entries.append(Entry(name, described, ""))
         failures = WindowRows(table.nobs, {}, {}, table.failures).failure_remarks()
-        remarks[name] = [
-            *shared_remarks(table.results, "In"),
-            *table.combination_notes(),
-            *failures,
-        ]
+        of_windows = merged_remarks(remarks_by_name(table.results), "In")
+        remarks[name] = [*of_windows, *table.combination_notes(), *failures]
     every = {f"{n} {w}": test for n, table in tables.items() for w, test in table.results.items()}
     notes = [Note("", "The entries are p-values.", gives_units=True)]
     notes += [Note("", entry.sentence or "") for entry in merged_entries(nulls)]
@@ -129,7 +124,7 @@ def _methods(
     notes = [Note("", residuals_entry(tests, name_them=False).sentence or "")]
     whose = owners({name: [assumed([], how.assumptions)] for name, how in reached.items()})
     if len(whose) == 1:
-        return panels, [Note("", f"The tests also assume {next(iter(whose))}."), *notes]
+        return panels, [Note("", f"The tests also assume {x}.") for x in whose if x] + notes
     names = Column(Term("test"), [", ".join(own) for own in whose.values()])
     given = Column(Term("also assumes"), list(whose))
     return [*panels, Panel([names, given], "Assumptions", only=Medium.PAPER)], notes

@@ -14,13 +14,14 @@ from capmtest.render import formatting, plots
 from capmtest.render.cells import P_VALUE, Kind, Term
 from capmtest.render.style import Style
 from capmtest.render.table import Column, Entry, Listing, Medium, Panel, Table
-from capmtest.results.answer import Answer, design_of, shared_remarks
+from capmtest.results.answer import Answer, design_of, remarks_by_name
 from capmtest.results.hypothesis_result import HypothesisTest
 from capmtest.results.provenance import Provenance
 from capmtest.results.regression.diagnostics import NULLS, Diagnostics
 from capmtest.results.report import USUAL_LEVEL, AcrossWindows, Report
 from capmtest.results.subperiods.combination import combine_pvalues
 from capmtest.results.subperiods.rows import WindowRows
+from capmtest.results.wording import merged_remarks
 from capmtest.results.zero_beta import ZeroBetaSet
 from capmtest.storage import stored_as
 
@@ -162,8 +163,8 @@ class SubperiodTable(Report, Generic[Found]):
         if answers:
             entries += Provenance(answers, self.seed).entries()
         panels = [panel, *own.panels]
-        caveats = shared_remarks(answers, "In" if answers.keys() <= self.nobs.keys() else "For")
-        notes = [*of_rows, *caveats, *own.notes]
+        preposition = "In" if answers.keys() <= self.nobs.keys() else "For"
+        notes = [*of_rows, *merged_remarks(remarks_by_name(answers), preposition), *own.notes]
         if isinstance(first, HypothesisTest):
             panels.append(self._combinations(style))
             notes += self.combination_notes()
