@@ -49,13 +49,18 @@ def as_html(paper: Paper) -> str:
 
 
 def _markup(text: Text) -> str:
+    if isinstance(text, Figure):
+        return _number(text.text) + text.room.translate(_SPACES)
+    if isinstance(text, Number):
+        return _number(plain(text, Medium.PAPER))
     if isinstance(text, tuple):
         return "".join(map(_markup, text))
     words = html.escape(plain(text, Medium.PAPER))
-    if isinstance(text, Number | Figure):
-        words = words.replace("-", "\N{MINUS SIGN}").replace("inf", "\N{INFINITY}")
-        return words + text.room.translate(_SPACES) if isinstance(text, Figure) else words
     return _SYMBOL.sub(r"<var>\g<0></var>", words) if isinstance(text, Term) else words
+
+
+def _number(text: str) -> str:
+    return text.replace("<", "&lt;").replace("-", "\N{MINUS SIGN}").replace("inf", "\N{INFINITY}")
 
 
 def _cell(tag: str, text: Text, align: str, span: int, style: str = "") -> str:

@@ -95,6 +95,8 @@ def _in_each_window(constant: Quantity, style: Style) -> Entry:
 def _declared(result: Report) -> Quantities:
     """The figures of `summary_row`, which a user's subclass may have changed or added to."""
     declared, row = result._quantities(), {}
+    if type(result).summary_row is Report.summary_row:
+        return declared
     for key, value in result.summary_row().items():
         if key not in declared:
             is_number = isinstance(value, Real) and not isinstance(value, bool)
