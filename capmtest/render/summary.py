@@ -93,10 +93,8 @@ class TableSummary(Summary):  # type: ignore[misc]
         if "tables" in vars(self):
             shown = [t.source if isinstance(t, ScreenTable) else _as_panel(t) for t in self.tables]
             unseen = [part for part in parts if not screen.screen_parts(part)]
-            title, parts = (
-                self.tables[0].title or "",
-                [*{id(x): x for x in shown + unseen}.values()],
-            )
+            title = self.tables[0].title or ""
+            parts = list({id(part): part for part in shown + unseen}.values())
         sentences: list[Text] = []
         if isinstance(notes, str):
             sentences = [*(note.in_print for note in self._notes() if note.gives_units), notes]
