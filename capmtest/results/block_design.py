@@ -74,13 +74,12 @@ class BlockDesign(Design):
 
     @property
     def words(self) -> Words:
-        limits, advice, *_ = super().words
+        method = f"signs of {self.n_blocks} blocks"
+        words = super().words._replace(method=method, test="block sign test")
         if self.enumerated:
-            limits = f"{self.n_blocks} blocks"
             advice = "ask for more blocks with SymmetricErrors(blocks=...), if the sample allows"
-        if self.n_tied:
-            advice = NAME_A_DISTRIBUTION
-        return Words(limits, advice, f"signs of {self.n_blocks} blocks", test="block sign test")
+            words = words._replace(limits=f"{self.n_blocks} blocks", to_go_lower=advice)
+        return words._replace(to_go_lower=NAME_A_DISTRIBUTION) if self.n_tied else words
 
     def fields(self) -> dict[str, Any]:
         return {"blocks": self}

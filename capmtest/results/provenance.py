@@ -9,7 +9,6 @@ from capmtest.render.cells import Number, Text, joined
 from capmtest.render.formatting import in_words, listed, plain
 from capmtest.render.table import Entry, Listing, Notes, Part, Table
 from capmtest.results.answer import METHODS, Answer, design_of, remarks_by_name, remarks_of
-from capmtest.results.design import Design
 from capmtest.results.report import Report
 from capmtest.results.wording import assumed, law, merged_remarks, owners, sample_entries
 
@@ -22,7 +21,6 @@ class Provenance:
 
     def __init__(self, answers: Mapping[str, Answer], window_seed: int | None = None) -> None:
         self._answers, self._every = answers, list(answers.values())
-        self._designs = {name: design_of(answer) for name, answer in answers.items()}
         self._errors = [behind(answer.errors, answer.facts.errors) for answer in self._every]
         self._where, self._seed = " in each window", window_seed
         if window_seed is None:
@@ -48,7 +46,7 @@ class Provenance:
 
     def cells(self) -> dict[str, str]:
         """The same by headings, for a paper's panel of several tests."""
-        designs = self._designs.values()
+        designs = list(map(design_of, self._every))
         methods = dict.fromkeys(map(method_name, self._every))
         most = max(designs, key=lambda design: design.n_draws)
         draws = f"{most.n_draws:,}" if most.is_random else f"all {most.n_draws + 1:,}"
@@ -91,14 +89,15 @@ class Provenance:
     def _draws(self) -> str:
         """The number of draws and the seed; if the answers differ in those, with their names."""
 
-        def counted(design: Design, where: str = "") -> str:
+        def counted(answer: Answer, where: str = "") -> str:
+            design = design_of(answer)
             if design.is_random:
                 return f"{design.n_draws}{where} (seed {self._seed})"
             return f"all {design.n_draws + 1} sign patterns" if design.n_draws else ""
 
-        whose = owners({name: [counted(design)] for name, design in self._designs.items()})
+        whose = owners({name: [counted(answer)] for name, answer in self._answers.items()})
         if len(whose) == 1:
-            return counted(design_of(self._every[0]), self._where)
+            return counted(self._every[0], self._where)
         return "; ".join(f"{draws or 'none'} for {listed(names)}" for draws, names in whose.items())
 
     def _uses(self) -> str:

@@ -68,11 +68,6 @@ def check_resolution(name: str, level: float, n_sims: int, pretest_alpha: float 
         )
 
 
-def smallest_pvalue(n_sims: int, pretest_alpha: float = 0.0) -> float:
-    """The p-value when no draw reaches the observed statistic."""
-    return float(with_pretest(pvalue_of_count(0, n_sims), pretest_alpha))
-
-
 def draws_needed(level: float, n_sims: int) -> int:
     """How many draws must reach a statistic for its p-value to be above the level."""
     return math.floor(level * (n_sims + 1) + 1e-9)

@@ -69,7 +69,7 @@ def _tabular(grid: Grid, page: Sequence[Box], rules: Rules, line: str, room: flo
 
 
 def _plan(paper: Paper, rules: Rules, caption: str = "", own_note: str = "") -> _Plan:
-    """Try each size of type, and take the least costly."""
+    """Try the sizes of type from the largest, and take the least costly."""
     columns = list(map(set_columns, paper.panels))
     sentences = [_DATE.sub(r"\\mbox{\g<0>}", typeset(text)) for text in paper.sentences]
     caption_lines = math.ceil((width(caption) + 5) * _CAPTION_EM / _WIDTH)  # 5 for "Table 1: "
@@ -96,7 +96,12 @@ def _plan(paper: Paper, rules: Rules, caption: str = "", own_note: str = "") -> 
         note = note and rf"{note_size.command}\frenchspacing {note}"
         return _Plan(cost, size.command, line, tabulars, note, note_apart)
 
-    return min((plan_at(*sizes) for sizes in _SIZES), key=lambda plan: plan.cost)
+    plans = []
+    for sizes in _SIZES:
+        plans.append(plan_at(*sizes))
+        if plans[-1].cost == (False, len(paper.panels), 1, 0):  # no smaller type can do better
+            break
+    return min(plans, key=lambda plan: plan.cost)
 
 
 def tabular(paper: Paper) -> str:

@@ -12,6 +12,7 @@ from capmtest.render.style import Style
 from capmtest.render.table import Entry, Listing, Table
 from capmtest.results.model_tables import Coefficients, asset_columns, error_entries, returns_entry
 from capmtest.results.panel.assets import asset_panels, own_validity, unlisted_remarks
+from capmtest.results.report import USUAL_LEVEL
 from capmtest.results.wording import factors_entry
 from capmtest.statistics.arrays import Array
 
@@ -69,7 +70,7 @@ def panel_summary(
         remarks.append(Remark(advice="Every asset that was left out is listed in left_out."))
     level = found.alpha if limits else None
     panels = asset_panels(frame, "alpha_t", lambda rows: asset_columns(rows, factors, level, style))
-    significant = frame["alpha"][frame["alpha_pvalue"] <= 0.05]
+    significant = frame["alpha"][frame["alpha_pvalue"] <= USUAL_LEVEL]
     signs = f"{(significant > 0).sum()} positive and {(significant < 0).sum()} negative"
     said = f"Tested alone at 5%, {signs} alphas are significant."
     tally = Listing([Entry("Alphas significant at 5%, each alone", f"{signs}, of {n}", said)])

@@ -14,7 +14,7 @@ from capmtest.render.style import Quantity, Style
 from capmtest.render.table import Column, Entry, Panel, Table
 from capmtest.results.design import Design, MonteCarlo
 from capmtest.results.provenance import answer_table
-from capmtest.results.report import AcrossWindows, Quantities, Report
+from capmtest.results.report import USUAL_LEVEL, AcrossWindows, Quantities, Report
 from capmtest.results.shape_set import Pretested, shape_entries
 from capmtest.storage import stored_as
 
@@ -92,7 +92,7 @@ class Diagnostics(Pretested):
         if len(self.system) == len(NULLS):
             entries.append(Entry("Lags", str(self.lags), f"The serial tests use {self.lags} lags."))
             remarks.append(_ORDER)
-        if (self.system["pvalue"] <= 0.05).any():
+        if (self.system["pvalue"] <= USUAL_LEVEL).any():
             remarks.append(_WHERE_REJECTED)
         if self.method == "mmc":
             note = "The first three rows show the largest p-value over all candidate shapes."
